@@ -3,15 +3,11 @@
 package main
 
 import (
-	"bufio"
-	"bytes"
 	"errors"
 	"fmt"
-	"hash/crc32"
 	"strings"
 
 	"github.com/jobrun-project/jobrun/internal/adabas/sample"
-	"github.com/jobrun-project/jobrun/internal/text/words"
 )
 
 // The place of field AE in an uncompressed record of the employees.
@@ -44,66 +40,25 @@ func (d data) compressed(dir *folder) (check func() error) {
 func adacmpContests(d data) []contest {
 	const cp = "`cp` of the uncompressed file"
 	return []contest{{
-		work: "DECOMPRESS, " + d.Name, peerName: cp, atMost: 3, memoryMiB: streamMiB,
+		work: "DECOMPRESS, " + d.Name, size: d.size, peerName: cp,
 		prepare: func(dir *folder) (task, task) {
 			d.compressed(dir)
 			_, output := d.records()
 			return dir.job("decompress", decompress("", "cmp", "out"), dir.holds("out", output), "out"), dir.cp("in")
 		},
 	}, {
-		work: "DECOMPRESS UARC=9, " + d.Name, peerName: cp, atMost: 4, memoryMiB: streamMiB,
+		work: "DECOMPRESS UARC=9, " + d.Name, size: d.size, peerName: cp,
 		prepare: func(dir *folder) (task, task) {
 			verify := d.compressed(dir)
-			if dir.copies > 1 {
-				dir.keep(dir.remove("in")) // to make room
-			}
 			back := dir.job("back", compress(d.Shape, "UARC=9", "out", "again"), nil, "out")
 			check := func() error { return errors.Join(back.do(), verify()) }
-			return dir.job("decompress", decompress("UARC=9", "cmp", "out"), check), dir.cp("in")
+			return dir.job("decompress", decompress("UARC=9", "cmp", "out"), check, "out"), dir.cp("in")
 		},
 	}, {
-		work: "COMPRESS, " + d.Name, peerName: cp, atMost: 3.5, memoryMiB: streamMiB,
+		work: "COMPRESS, " + d.Name, size: d.size, peerName: cp,
 		prepare: func(dir *folder) (task, task) {
 			verify := d.compressed(dir)
-			return dir.job("compress", compress(d.Shape, "", "in", "again"), verify, "cmp"), dir.cp("in")
+			return dir.job("compress", compress(d.Shape, "", "in", "again"), verify, "cmp", "again"), dir.cp("in")
 		},
 	}}
-}
-
-// loadContest loads a file and unloads it in the order of the surnames.
-func loadContest(megabytes int) contest {
-	records := megabytes * 20_000
-	return contest{
-		work: fmt.Sprintf("ADALOD, then ADAULD by descriptor, %s records", words.Number(records)), peerName: "`cp` of the compressed file", memoryMiB: 256, long: true,
-		prepare: func(dir *folder) (task, task) {
-			var wantSum uint64 // of checksums, which no order changes
-			dir.create("in", func(out *bufio.Writer) {
-				generator, framed := newGenerator(sample.Employees()), []byte(nil)
-				for range records {
-					input, output := generator.Next()
-					framed, wantSum = appendFramed(framed[:0], input), wantSum+uint64(crc32.ChecksumIEEE(output))
-					_, _ = out.Write(framed)
-				}
-			})
-			dir.keep(dir.job("prepare", compress(sample.Employees(), "", "in", "cmp"), nil, "in").do())
-			inOrder := func(in *bufio.Reader) error {
-				sum, previous := uint64(0), []byte(nil)
-				err := eachFramed(in, func(record []byte) error {
-					if bytes.Compare(previous, record[surnameStart:surnameEnd]) > 0 {
-						return errors.New("the records are out of order")
-					}
-					sum, previous = sum+uint64(crc32.ChecksumIEEE(record)), append(previous[:0], record[surnameStart:surnameEnd]...)
-					return nil
-				})
-				if err == nil && sum != wantSum {
-					return errors.New("the records are not those that were loaded")
-				}
-				return err
-			}
-			verify := dir.job("verify", decompress("", "unloaded", "out"), func() error { return dir.read("out", inOrder) }, "out")
-			deck := namedStep("LOAD", "ADALOD", "KARTE.data = 'ADALOD LOAD FILE=1'\nEBAND = 'cmp'") +
-				namedStep("UNLOAD", "ADAULD", "KARTE.data = 'ADAULD UNLOAD FILE=1,SORTSEQ=AE'\nOUT1 = 'unloaded'")
-			return dir.job("cycle", deck, verify.do, "catalog", "unloaded"), dir.cp("cmp")
-		},
-	}
 }

@@ -29,7 +29,7 @@ func checkContests() []contest {
 		}
 	}
 	return []contest{
-		{work: "`jobrun check`, 4,000 steps", peerName: "the same, 400 steps", atMost: 12, prepare: tenfold(steps, 4000)},
-		{work: "`jobrun check`, 3,000 parts", peerName: "the same, 300 parts", atMost: 12, prepare: tenfold(parts, 3000)},
+		{work: "`jobrun check` of many steps", size: amount{4000, "steps"}, fixed: true, peerName: "the same, 400 steps", prepare: tenfold(steps, 4000)},
+		{work: "`jobrun check` of a long concatenation", size: amount{3000, "parts"}, fixed: true, peerName: "the same, 300 parts", prepare: tenfold(parts, 3000)},
 	}
 }

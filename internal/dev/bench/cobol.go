@@ -4,10 +4,9 @@ package main
 
 import (
 	"bufio"
+	"errors"
 	"fmt"
 	"os/exec"
-
-	"github.com/jobrun-project/jobrun/internal/text/words"
 )
 
 const cobolHead = `IDENTIFICATION DIVISION.
@@ -106,53 +105,49 @@ func cobolContests(megabytes int) []contest {
 		return nil
 	}
 	const peer = "`cobc -O2`"
-	records, updates, rounds := megabytes*10_000, megabytes*400, megabytes*10_000
+	records, updates, rounds := megabytes*5000, megabytes*1000, megabytes*5000
 	return []contest{{
-		work: fmt.Sprintf("COBOL, reading and writing %s records", words.Number(records)), peerName: peer, atMost: 1.0 / 3,
-		prepare: func(dir *folder) (task, task) { return prepareCopyLoop(dir, records) },
+		work: "COBOL, reading and writing", size: amount{records, "records"}, peerName: peer,
+		prepare: func(dir *folder) (task, task) { return prepareCopyLoop(dir, records*dir.copies) },
 	}, {
-		work: fmt.Sprintf("COBOL, %s random reads and rewrites", words.Number(updates)), peerName: peer, atMost: 1,
+		work: "COBOL, random reads and rewrites in 100,000 records", size: amount{updates, "of each"}, peerName: peer,
 		prepare: func(dir *folder) (task, task) {
 			dir.keep(dir.job("define", step("IDCAMS", "SYSIN.data = ' DEFINE CLUSTER(NAME(BENCH.MASTER) KEYS(10 0) RECORDSIZE(100 100))'"), nil).do())
-			return prepareCOBOL(dir, fmt.Sprintf(keyedLoop, updates), "MASTER = { dsn = 'BENCH.MASTER', disp = 'SHR' }")
+			ours, peer := prepareCOBOL(dir, fmt.Sprintf(keyedLoop, updates*dir.copies), "MASTER = { dsn = 'BENCH.MASTER', disp = 'SHR' }")
+			dir.keep(peer.do()) // to load its file
+			return ours, peer
 		},
 	}, {
-		work: fmt.Sprintf("COBOL, %s rounds of packed arithmetic", words.Number(rounds)), peerName: peer, atMost: 1.5,
+		work: "COBOL, packed arithmetic", size: amount{rounds, "rounds"}, peerName: peer,
 		prepare: func(dir *folder) (task, task) {
 			total := 0
-			for round := 1; round <= rounds; round++ {
+			for round := 1; round <= rounds*dir.copies; round++ {
 				total += (round*137*375 + 60_000) / 120_000 // in cents, rounded
 			}
-			return prepareCOBOL(dir, fmt.Sprintf(packedLoop, rounds, total), "")
+			return prepareCOBOL(dir, fmt.Sprintf(packedLoop, rounds*dir.copies, total), "")
 		},
 	}}
 }
 
 func prepareCopyLoop(dir *folder, records int) (ours, peer task) {
+	dir.write("OLD", "") // while it compiles
+	ours, peer = prepareCOBOL(dir, copyLoop, "OLD = { path = 'OLD', encoding = 'cp037', recfm = 'FB', lrecl = 100 }\nFRESH = 'out'")
 	dir.create("OLD", func(out *bufio.Writer) {
 		for i := range records {
-			fmt.Fprintf(out, "%0100d", i)
+			_, _ = out.Write(appendDigits(out.AvailableBuffer(), i, 100))
 		}
 	})
-	ours, peer = prepareCOBOL(dir, copyLoop, "OLD = { path = 'OLD', encoding = 'cp037' }\nFRESH = 'out'")
-	ours.leaves = []string{"out", "FRESH"}
-	ours.check = func() error {
-		return dir.read("out", func(got *bufio.Reader) error {
-			return dir.read("FRESH", func(want *bufio.Reader) error { return sameBytes(got, want) })
-		})
-	}
+	ours.leaves, ours.check = []string{"out", "FRESH"}, sameFiles(dir, "out", "FRESH")
 	dir.keep(dir.remove(ours.leaves...))
 	return ours, peer
 }
 
-// prepareCOBOL runs both sides once, which compiles the program and loads its file.
+// prepareCOBOL runs our side once, which compiles the program and loads its file.
 func prepareCOBOL(dir *folder, source, dds string) (ours, peer task) {
 	dir.write("WORK.cbl", source)
 	ours = dir.job("cobol", "programs.WORK = { cobol = 'WORK.cbl', encoding = 'cp037' }\n"+step("WORK", dds), nil)
 	peer = task{dir: dir, command: []string{"./peer"}}
 	compile := task{dir: dir, command: []string{"cobc", "-x", "-free", "-O2", "-o", "peer", "WORK.cbl"}}
-	for _, t := range []task{compile, peer, ours} {
-		dir.keep(t.do())
-	}
+	dir.keep(errors.Join(compile.do(), ours.do()))
 	return ours, peer
 }

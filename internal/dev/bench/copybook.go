@@ -8,8 +8,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"math/rand/v2"
-	"os"
-	"os/exec"
 	"strings"
 	"sync"
 
@@ -89,30 +87,29 @@ func copybookContests(megabytes int) []contest {
 		return export(dir, "JSONL", dir.job("import", back, dir.holds("again", made().records), "again").do)
 	}
 	contests := []contest{
-		{work: "copybook EXPORT to JSONL", peerName: "cp", atMost: 6, memoryMiB: 64, long: true, prepare: func(dir *folder) (task, task) {
+		{work: "copybook EXPORT to JSONL", size: inMB(megabytes), peerName: "cp", prepare: func(dir *folder) (task, task) {
 			return toLines(dir), dir.cp("in")
 		}},
-		{work: "copybook EXPORT to PARQUET", peerName: "cp", memoryMiB: 256, long: true, prepare: func(dir *folder) (task, task) {
+		{work: "copybook EXPORT to PARQUET", size: inMB(megabytes), peerName: "cp", prepare: func(dir *folder) (task, task) {
 			return export(dir, "PARQUET", func() error { return made().checkParquet(dir) }), dir.cp("in")
 		}},
-		{work: "copybook diff of equal files", peerName: "cmp", atMost: 2, memoryMiB: 64, prepare: func(dir *folder) (task, task) {
+		{work: "copybook diff of equal files", size: inMB(megabytes), peerName: "cmp", prepare: func(dir *folder) (task, task) {
 			fill(dir)
 			dir.writeCopies("same", made().records)
 			return reads(dir, dir.jobrun, "diff", "in", "same", "--copybook", "book.cpy"), reads(dir, "cmp", "in", "same")
 		}},
-		{work: "copybook profile", peerName: "cp", atMost: 5, memoryMiB: 64, prepare: func(dir *folder) (task, task) {
+		{work: "copybook profile", size: inMB(megabytes), peerName: "cp", prepare: func(dir *folder) (task, task) {
 			fill(dir)
 			profile := dir.command("profile.json", "sh", "-c", `exec "$0" profile in --copybook book.cpy --json > profile.json`, dir.jobrun)
 			profile.check = func() error { return made().checkProfile(dir) }
 			return profile, dir.cp("in")
 		}},
 	}
-	duckdb, err := exec.LookPath(cmp.Or(os.Getenv("DUCKDB"), "duckdb"))
-	if err != nil {
-		fmt.Fprintln(os.Stderr, "bench: DuckDB is not on the PATH or in $DUCKDB, so its row is left out")
+	duckdb, found := duckDB()
+	if !found {
 		return contests
 	}
-	return append(contests, contest{work: "copybook EXPORT beside DuckDB", peerName: "DuckDB", atMost: 1, memoryMiB: 64, long: true, prepare: func(dir *folder) (task, task) {
+	return append(contests, contest{work: "copybook EXPORT beside DuckDB", size: inMB(megabytes), peerName: "DuckDB", prepare: func(dir *folder) (task, task) {
 		dir.keep(export(dir, "PARQUET", reads(dir, duckdb, "rows.db", "CREATE TABLE t AS FROM read_parquet('out')").do).do())
 		return toLines(dir), dir.command("rows.json", duckdb, "-readonly", "rows.db", "COPY t TO 'rows.json' (FORMAT json)")
 	}})
@@ -122,12 +119,12 @@ func (t transactions) checkParquet(dir *folder) error {
 	rows, err := parquet.ReadFile[struct {
 		Fee int32 `parquet:"fee,decimal(2:7)"`
 	}](dir.path("out"))
-	var fees int64
+	fees, want := int64(0), t.fees*int64(dir.copies)
 	for _, row := range rows {
 		fees += int64(row.Fee)
 	}
-	if err == nil && (fees != t.fees || len(rows) != len(t.records)/transactionLength) {
-		return fmt.Errorf("%d rows have fees of %d, not %d", len(rows), fees, t.fees)
+	if err == nil && (fees != want || len(rows) != dir.copies*len(t.records)/transactionLength) {
+		return fmt.Errorf("%d rows have fees of %d, not %d", len(rows), fees, want)
 	}
 	return err
 }
@@ -140,7 +137,8 @@ func (t transactions) checkProfile(dir *folder) error {
 		}
 	}
 	err := dir.read("profile.json", func(in *bufio.Reader) error { return json.NewDecoder(in).Decode(&profile) })
-	want := fmt.Sprintf("%d.%02d", t.fees/100, t.fees%100)
+	fees := t.fees * int64(dir.copies)
+	want := fmt.Sprintf("%d.%02d", fees/100, fees%100)
 	for _, f := range profile.Fields {
 		if f.Name == "FEE" && f.Sum.String() == want {
 			return nil

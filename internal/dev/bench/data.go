@@ -23,13 +23,15 @@ const (
 // data is a seeded file of Adabas records, made when first needed.
 type data struct {
 	sample.Shape
+	size amount
 	// records returns the input of COMPRESS and the output of DECOMPRESS, both with RDWs.
 	records func() (input, output []byte)
 }
 
 func newData(shape sample.Shape, megabytes int) data {
-	return data{shape, sync.OnceValues(func() (input, output []byte) {
+	return data{shape, inMB(megabytes), sync.OnceValues(func() (input, output []byte) {
 		generator := newGenerator(shape)
+		input, output = make([]byte, 0, megabytes*1e6+blockSize), make([]byte, 0, megabytes*1e6+blockSize)
 		for len(input) < megabytes*1e6 {
 			in, out := generator.Next()
 			input, output = appendFramed(input, in), appendFramed(output, out)
@@ -44,6 +46,16 @@ func newGenerator(shape sample.Shape) *sample.Generator {
 		panic(err) // the shapes are constants
 	}
 	return generator
+}
+
+// appendDigits adds the last digits of a number. It is several times as fast as fmt.
+func appendDigits(to []byte, number, digits int) []byte {
+	to = append(to, make([]byte, digits)...)
+	for i := 1; i <= digits; i++ {
+		to[len(to)-i] = '0' + byte(number%10)
+		number /= 10
+	}
+	return to
 }
 
 // appendFramed adds a record with its RDW, or a block with its BDW.

@@ -6,27 +6,28 @@ import (
 	"bufio"
 	"fmt"
 	"math/rand/v2"
-	"os"
-	"os/exec"
-
-	"github.com/jobrun-project/jobrun/internal/text/words"
+	"strconv"
 )
 
 // All records here have 100 bytes of ASCII and are lines too, so that the peers read the same files.
 const lineRecords = "recfm = 'FB', lrecl = 100, framing = 'fixed', encoding = 'latin1'"
 
 func dfsortContests(megabytes int) []contest {
-	all := []contest{ifThenContest(megabytes * 10_000), mergeContest(megabytes * 10_000), joinContest(megabytes*6000, "GNU `sort` and `join`", 0.5, gnuJoin)}
-	if _, err := exec.LookPath("duckdb"); err != nil {
-		fmt.Fprintln(os.Stderr, "bench: duckdb is not on the PATH, so JOINKEYS is not timed beside it")
-		return all
+	all := []contest{ifThenContest(megabytes), mergeContest(megabytes), joinContest(megabytes, "GNU `sort` and `join`", "sh", "-c", gnuJoin)}
+	if duckdb, found := duckDB(); found {
+		all = append(all, joinContest(megabytes, "DuckDB", duckdb, "-c", duckJoin))
 	}
-	return append(all, joinContest(megabytes*6000, "DuckDB", 1, duckJoin))
+	return all
 }
 
 // orderLine is a key of ten digits, a kind from A to D, an amount of seven digits, and text.
 func orderLine(dst []byte, key int) []byte {
-	return fmt.Appendf(dst, "%010d,%c%07d%-80x\n", key, 'A'+key*7/3%4, key*7919%10_000_000, key*104_729)
+	const blanks = "                                                                                "
+	dst = append(appendDigits(dst, key, 10), ',', byte('A'+key*7/3%4))
+	dst = appendDigits(dst, key*7919, 7)
+	text := len(dst)
+	dst = strconv.AppendInt(dst, int64(key)*104_729, 16)
+	return append(append(dst, blanks[len(dst)-text:]...), '\n')
 }
 
 // writeOrders writes the lines of count keys. change, if it is not nil, gives what stands for each.
@@ -61,7 +62,7 @@ func sortStep(cards string, inputs ...string) string {
 	return step("SORT", dds)
 }
 
-func ifThenContest(records int) contest {
+func ifThenContest(megabytes int) contest {
 	const cards = ` OPTION COPY
  INCLUDE COND=(12,1,CH,NE,C'D',OR,19,1,CH,NE,C'0')
  INREC IFTHEN=(WHEN=(12,1,CH,EQ,C'A'),OVERLAY=(60:C'FIRST')),
@@ -81,8 +82,9 @@ func ifThenContest(records int) contest {
 		return line
 	}
 	return contest{
-		work: "SORT, a copy with INCLUDE and three IFTHEN clauses", peerName: "`cp`", atMost: 2.5, memoryMiB: 256,
+		work: "SORT, a copy with INCLUDE and three IFTHEN clauses", size: inMB(megabytes), peerName: "`cp`",
 		prepare: func(dir *folder) (task, task) {
+			records := megabytes * 10_000 * dir.copies
 			writeOrders(dir, "SORTIN", records, inOrder, nil)
 			writeOrders(dir, "want", records, inOrder, byHand)
 			return dir.job("ifthen", sortStep(cards, "SORTIN"), sameFiles(dir, "out", "want"), "out"), dir.cp("SORTIN")
@@ -90,10 +92,11 @@ func ifThenContest(records int) contest {
 	}
 }
 
-func mergeContest(records int) contest {
+func mergeContest(megabytes int) contest {
 	return contest{
-		work: "SORT, a MERGE of two files", peerName: "`cat`", atMost: 2, memoryMiB: 256,
+		work: "SORT, a MERGE of two files", size: inMB(megabytes), peerName: "`cat`",
 		prepare: func(dir *folder) (task, task) {
+			records := megabytes * 10_000 * dir.copies
 			// Each key goes to one file by chance, so that the processor cannot foresee which is next.
 			for side, name := range []string{"SORTIN01", "SORTIN02"} {
 				random := rand.New(rand.NewPCG(2, 0))
@@ -111,23 +114,24 @@ func mergeContest(records int) contest {
 	}
 }
 
-var (
-	gnuJoin = []string{"sh", "-c", "sort -t, -k1,1 -S 256M -o one SORTJNF1 && sort -t, -k1,1 -S 256M -o two SORTJNF2 && join -t, one two > joined"}
+const (
+	gnuJoin = "sort -t, -k1,1 -S 256M -o one SORTJNF1 && sort -t, -k1,1 -S 256M -o two SORTJNF2 && join -t, one two > joined"
 	// DuckDB gets the same memory, and must also give the records in the order of their keys.
-	duckJoin = []string{"duckdb", "-c", `SET memory_limit = '256MiB';
+	duckJoin = `SET memory_limit = '256MiB';
 		CREATE MACRO side(name) AS TABLE FROM read_csv(name, header = false, auto_detect = false, quote = '', columns = {key: 'VARCHAR', rest: 'VARCHAR'});
-		COPY (SELECT key, a.rest, b.rest FROM side('SORTJNF1') a JOIN side('SORTJNF2') b USING (key) ORDER BY key) TO 'joined' (HEADER false, QUOTE '')`}
+		COPY (SELECT key, a.rest, b.rest FROM side('SORTJNF1') a JOIN side('SORTJNF2') b USING (key) ORDER BY key) TO 'joined' (HEADER false, QUOTE '')`
 )
 
 // joinContest pairs two files in no order, three quarters of whose keys are in both.
-func joinContest(records int, peerName string, atMost float64, peer []string) contest {
+func joinContest(megabytes int, peerName string, peer ...string) contest {
 	const cards = ` JOINKEYS FILE=F1,FIELDS=(1,10,A)
  JOINKEYS FILE=F2,FIELDS=(1,10,A)
  REFORMAT FIELDS=(F1:1,99,F2:11,90)
  OPTION COPY`
 	return contest{
-		work: fmt.Sprintf("SORT, JOINKEYS of twice %s records", words.Number(records)), peerName: peerName, atMost: atMost, memoryMiB: 256, long: true,
+		work: "SORT, JOINKEYS of two files", size: amount{megabytes * 5000, "records each"}, peerName: peerName,
 		prepare: func(dir *folder) (task, task) {
+			records := megabytes * 5000 * dir.copies
 			for side, name := range []string{"SORTJNF1", "SORTJNF2"} {
 				keys := rand.New(rand.NewPCG(3, uint64(side))).Perm(records)
 				writeOrders(dir, name, records, func(n int) int { return keys[n] + side*(records/4) }, nil)

@@ -5,6 +5,7 @@ package main
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"encoding/csv"
 	"errors"
 	"fmt"
@@ -16,9 +17,9 @@ import (
 )
 
 func exportContests(d data) []contest {
-	export := func(format string, atMost float64, check func(dir *folder, verify func() error) func() error) contest {
+	export := func(format string, check func(dir *folder, verify func() error) func() error) contest {
 		return contest{
-			work: "EXPORT to " + format, peerName: "DECOMPRESS", atMost: atMost, memoryMiB: 256,
+			work: "EXPORT to " + format, size: d.size, peerName: "DECOMPRESS",
 			prepare: func(dir *folder) (task, task) {
 				verify := d.compressed(dir)
 				deck := strings.Replace(step("EXPORT", "INFILE = 'cmp'\nOUTFILE = 'out'"), "[step.dd]", "parm = 'FORMAT="+format+"'\n[step.dd]", 1)
@@ -27,15 +28,21 @@ func exportContests(d data) []contest {
 		}
 	}
 	return []contest{
-		export("JSONL", 5, func(dir *folder, verify func() error) func() error {
+		export("JSONL", func(dir *folder, verify func() error) func() error {
 			back := dir.job("import", step("IMPORT", cardsOf(d.Shape, "")+"INFILE = 'out'\nOUTFILE = 'again'"), verify)
 			return back.do
 		}),
-		export("CSV", 5, func(dir *folder, _ func() error) func() error {
-			return func() error { return d.hasPeople(peopleInCSV(dir)) }
+		export("CSV", func(dir *folder, _ func() error) func() error {
+			return func() error {
+				people, err := peopleInCSV(dir)
+				return cmp.Or(err, d.hasPeople(dir, people))
+			}
 		}),
-		export("PARQUET", 0, func(dir *folder, _ func() error) func() error {
-			return func() error { return d.hasPeople(parquet.ReadFile[person](dir.path("out"))) }
+		export("PARQUET", func(dir *folder, _ func() error) func() error {
+			return func() error {
+				people, err := parquet.ReadFile[person](dir.path("out"))
+				return cmp.Or(err, d.hasPeople(dir, people))
+			}
 		}),
 	}
 }
@@ -53,7 +60,7 @@ func peopleInCSV(dir *folder) (people []person, err error) {
 		for id, surname := slices.Index(header, "AA"), slices.Index(header, "AE"); err == nil; {
 			var row []string
 			if row, err = table.Read(); err == nil {
-				people = append(people, person{row[id], row[surname]})
+				people = append(people, person{strings.Clone(row[id]), strings.Clone(row[surname])})
 			}
 		}
 		if errors.Is(err, io.EOF) {
@@ -64,13 +71,10 @@ func peopleInCSV(dir *folder) (people []person, err error) {
 	return people, err
 }
 
-func (d data) hasPeople(people []person, err error) error {
-	if err != nil {
-		return err
-	}
+func (d data) hasPeople(dir *folder, people []person) error {
 	_, records := d.records()
 	count := 0
-	err = eachFramed(bufio.NewReader(bytes.NewReader(records)), func(record []byte) error {
+	err := eachFramed(bufio.NewReader(dir.repeated(records)), func(record []byte) error {
 		count++
 		if count > len(people) {
 			return errors.New("rows are missing")

@@ -16,7 +16,7 @@ import (
 // folder holds the files of one contest, and the first error in preparing them.
 type folder struct {
 	root, jobrun string
-	copies       int // of the data, end to end
+	copies       int // of the data: 1, or 10 for ten times the size
 	err          *error
 }
 
@@ -27,6 +27,18 @@ func (f *folder) path(name string) string { return filepath.Join(f.root, name) }
 func (f *folder) sub(name string, copies int) *folder {
 	f.keep(os.Mkdir(f.path(name), 0o777))
 	return &folder{root: f.path(name), jobrun: f.jobrun, copies: copies, err: f.err}
+}
+
+// bytes adds up the files at the top of the folder.
+func (f *folder) bytes() (total int) {
+	entries, err := os.ReadDir(f.root)
+	f.keep(err)
+	for _, entry := range entries {
+		if info, err := entry.Info(); err == nil {
+			total += int(info.Size())
+		}
+	}
+	return total
 }
 
 func (f *folder) remove(names ...string) (err error) {

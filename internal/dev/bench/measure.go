@@ -6,11 +6,9 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"math"
 	"os"
 	"os/exec"
 	"runtime"
-	"slices"
 	"strconv"
 	"syscall"
 	"time"
@@ -22,73 +20,10 @@ type task struct {
 	command []string
 	// repeat is how often it starts in one run, for a process too short to time alone.
 	repeat int
-	// leaves names what it writes, which is removed after each run.
+	// leaves names all that it writes, which is removed after each run.
 	leaves []string
-	// check is called after each run.
+	// check is called after the first run.
 	check func() error
-}
-
-// contest is a task of jobrun's beside that of a peer.
-type contest struct {
-	work, peerName string
-	atMost         float64 // the highest ratio of times that meets the target, or 0
-	memoryMiB      float64 // the most memory that does, or 0
-	long           bool    // three pairs of runs are enough
-	// prepare fills a folder. A failure to do so stays in the folder.
-	prepare func(dir *folder) (ours, peer task)
-}
-
-// tenfold sets our task on ten copies of its data against the same on one.
-func (c contest) tenfold() contest {
-	return contest{
-		work: "Tenfold: " + c.work, peerName: "a tenth of it", atMost: 11, memoryMiB: c.memoryMiB, long: true,
-		prepare: func(dir *folder) (large, small task) {
-			small, _ = c.prepare(dir)
-			large, _ = c.prepare(dir.sub("large", 10))
-			return large, small
-		},
-	}
-}
-
-// hold runs the two sides in turn, so that a busy moment slows both, and keeps the medians.
-func (c contest) hold(s settings) (result row, err error) {
-	root, err := os.MkdirTemp(s.storage, "jobrun-bench-")
-	if err != nil {
-		return result, err
-	}
-	defer func() { err = errors.Join(err, os.RemoveAll(root)) }()
-	dir := &folder{root: root, jobrun: s.jobrun, copies: 1, err: new(error)}
-	ours, peer := c.prepare(dir)
-	if *dir.err != nil {
-		return result, *dir.err
-	}
-	if c.long {
-		s.runs = min(s.runs, 3)
-	}
-	runtime.GC() // not while they run
-	result.contest = c
-	var ourTimes, peerTimes []float64
-	for range s.runs {
-		peerSeconds, _, err := peer.time()
-		if err != nil {
-			return result, err
-		}
-		seconds, peak, err := ours.time()
-		if err != nil {
-			return result, err
-		}
-		ourTimes, peerTimes = append(ourTimes, seconds), append(peerTimes, peerSeconds)
-		result.peakMiB = max(result.peakMiB, peak)
-	}
-	// The times are rounded as they are printed, so that a reader's quotient is the ratio.
-	result.seconds, result.peerSeconds = math.Round(1000*median(ourTimes))/1000, math.Round(1000*median(peerTimes))/1000
-	result.ratio = result.seconds / result.peerSeconds
-	return result, nil
-}
-
-func median(values []float64) float64 {
-	slices.Sort(values)
-	return (values[(len(values)-1)/2] + values[len(values)/2]) / 2
 }
 
 // do runs a task whose time does not matter.

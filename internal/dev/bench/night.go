@@ -9,11 +9,11 @@ import (
 
 func nightContests(megabytes int) []contest {
 	return []contest{
-		{work: "Night: `check` of 2,000 jobs", peerName: "200 jobs", atMost: 12, prepare: func(dir *folder) (large, small task) {
-			return checkOfNight(dir, 2000), checkOfNight(dir, 200)
+		{work: "Night: `check`", size: amount{megabytes * 10, "jobs"}, peerName: "a tenth of the jobs", prepare: func(dir *folder) (large, small task) {
+			return checkOfNight(dir, megabytes*10*dir.copies), checkOfNight(dir, megabytes*dir.copies)
 		}},
-		{work: "Night: 8 independent one-core jobs, `-j 2`", peerName: "`-j 1`", atMost: 0.6, long: true, prepare: func(dir *folder) (ours, serial task) {
-			return busyNight(dir, 2, megabytes), busyNight(dir, 1, megabytes)
+		{work: "Night: 8 independent one-core jobs, `-j 2`", size: inMB(megabytes), peerName: "`-j 1`", prepare: func(dir *folder) (ours, serial task) {
+			return busyNight(dir, 2, megabytes*dir.copies), busyNight(dir, 1, megabytes*dir.copies)
 		}},
 	}
 }
@@ -55,11 +55,11 @@ func checkOfNight(dir *folder, jobs int) task {
 	return checking
 }
 
-// busyNight has each job hash zeros, a quarter as many as -mb says.
+// busyNight has each of eight jobs hash its share of so many zeros.
 func busyNight(dir *folder, parallel, megabytes int) task {
 	dir.write("busy.jcl", "//A EXEC PGM=HASH,PARM=&N\n")
 	dir.write("rows.csv", "N\n1\n2\n3\n4\n5\n6\n7\n8\n")
-	dir.write("busy.toml", fmt.Sprintf("programs.HASH.command = ['sh', '-c', 'head -c %d /dev/zero | sha256sum']\n", megabytes<<18)+
+	dir.write("busy.toml", fmt.Sprintf("programs.HASH.command = ['sh', '-c', 'head -c %d /dev/zero | sha256sum']\n", megabytes*1_000_000/8)+
 		"[[job]]\npath = 'busy.jcl'\neach = 'rows.csv'\n")
 	running := dir.command("spool", dir.jobrun, "busy.toml", "-q", "-j", fmt.Sprint(parallel))
 	running.check = dir.says("spool/BUSY_8/J0000001/job.log", "ENDED - RC=0000")

@@ -18,9 +18,9 @@ const (
 
 func overheadContests() []contest {
 	return append(checkContests(), []contest{
-		{work: "One IEFBR14 step, 200 times", peerName: "a Go program that does nothing", atMost: 10, prepare: prepareStart},
-		{work: "255 IEFBR14 steps, catalog of 100,000 datasets", peerName: "the same, empty catalog", atMost: 1.5, prepare: prepareCatalog},
-		{work: "`jobrun test`, 500 decks", peerName: "500 times `jobrun --version`", atMost: 2, prepare: prepareSuite},
+		{work: "One IEFBR14 step", size: amount{starts, "times"}, fixed: true, peerName: "a Go program that does nothing", prepare: prepareStart},
+		{work: "255 IEFBR14 steps, large catalog", size: amount{catalogSize, "datasets"}, fixed: true, peerName: "the same, empty catalog", prepare: prepareCatalog},
+		{work: "`jobrun test`", size: amount{suiteSize, "decks"}, fixed: true, peerName: "500 times `jobrun --version`", prepare: prepareSuite},
 	}...)
 }
 

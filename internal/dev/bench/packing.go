@@ -8,36 +8,42 @@ import (
 	"compress/gzip"
 	"math/rand/v2"
 	"slices"
+	"sync"
 
 	"github.com/jobrun-project/jobrun/internal/field/codepage"
 	"github.com/jobrun-project/jobrun/recfm"
 )
 
 func packingContests(megabytes int) []contest {
+	// A packed file cannot be made of copies, and packing is slow, so this one is smaller.
+	proseMB := max(1, megabytes/4)
+	prose := sync.OnceValue(func() []byte { return proseCards(proseMB) })
 	return []contest{{
-		work: "TERSE PACK to FB records", peerName: "`gzip -d`", atMost: 3, memoryMiB: streamMiB,
+		work: "TERSE PACK to FB records", size: inMB(proseMB), peerName: "`gzip -d`",
 		prepare: func(dir *folder) (task, task) {
-			cards := proseCards(megabytes)
+			cards := prose()
 			dir.create("in", func(out *bufio.Writer) {
 				packer := recfm.NewWriter(out, recfm.Options{Framing: recfm.Terse, DCB: recfm.DCB{Format: recfm.FB, LRECL: 80}})
-				for card := range slices.Chunk(cards, 80) {
-					_ = packer.Write(card) // Close has the error
+				for range dir.copies {
+					for card := range slices.Chunk(cards, 80) {
+						_ = packer.Write(card) // Close has the error
+					}
 				}
 				dir.keep(packer.Close())
 			})
-			dir.create("copy.gz", func(out *bufio.Writer) {
-				packer := gzip.NewWriter(out)
-				_, _ = packer.Write(cards) // likewise
-				dir.keep(packer.Close())
-			})
+			var member bytes.Buffer
+			packer := gzip.NewWriter(&member)
+			_, _ = packer.Write(cards) // likewise
+			dir.keep(packer.Close())
+			dir.writeCopies("copy.gz", member.Bytes())
 			return dir.job("unpack", iebgener("path = 'in'", "framing = 'fixed'"), dir.holds("out", cards), "out"),
 				dir.command("copy", "gzip", "-d", "-k", "copy.gz")
 		},
 	}, {
-		work: "Mixed cp939 FB to UTF-8 lines", peerName: "`iconv`", atMost: 0.5, memoryMiB: streamMiB,
+		work: "Mixed cp939 FB to UTF-8 lines", size: inMB(megabytes), peerName: "`iconv`",
 		prepare: func(dir *folder) (task, task) {
 			records, lines := japaneseRecords(dir, megabytes)
-			dir.write("in", string(records))
+			dir.writeCopies("in", records)
 			return dir.job("text", iebgener("path = 'in', recfm = 'FB', lrecl = 100, encoding = 'cp939'", "framing = 'text'"), dir.holds("out", lines), "out"),
 				dir.command("copy", "iconv", "-f", "IBM939", "-t", "UTF-8", "-o", "copy", "in")
 		},

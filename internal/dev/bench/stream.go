@@ -11,22 +11,21 @@ import (
 	"io"
 	"math/rand/v2"
 	"strings"
+	"sync"
 
 	"golang.org/x/text/encoding/charmap"
 )
 
-const (
-	streamMiB = 64
-	variable  = "recfm = 'VB', lrecl = 27994, blksize = 27998"
-)
+const variable = "recfm = 'VB', lrecl = 27994, blksize = 27998"
 
 func iebgener(in, out string) string {
 	return step("IEBGENER", fmt.Sprintf("SYSUT1 = { %s }\nSYSUT2 = { path = 'out', %s }", in, out))
 }
 
 func streamContests(d data, megabytes int) []contest {
+	text := sync.OnceValues(func() (records, lines []byte) { return textRecords(megabytes) })
 	return []contest{{
-		work: "IEBGENER, `rdw` to `bdw`", peerName: "`cp`", atMost: 1.5, memoryMiB: streamMiB,
+		work: "IEBGENER, `rdw` to `bdw`", size: d.size, peerName: "`cp`",
 		prepare: func(dir *folder) (task, task) {
 			records, _ := d.records()
 			dir.writeCopies("in", records)
@@ -36,14 +35,14 @@ func streamContests(d data, megabytes int) []contest {
 			return dir.job("block", iebgener("path = 'in', framing = 'rdw', "+variable, "framing = 'bdw'"), check, "out"), dir.cp("in")
 		},
 	}, {
-		work: "IEBGENER, `bdw` to `rdw`", peerName: "`cp`", atMost: 1.5, memoryMiB: streamMiB,
+		work: "IEBGENER, `bdw` to `rdw`", size: d.size, peerName: "`cp`",
 		prepare: func(dir *folder) (task, task) {
 			records, _ := d.records()
 			dir.create("in", func(out *bufio.Writer) { blocks(records, dir.copies, func(block []byte) { _, _ = out.Write(block) }) })
 			return dir.job("unblock", iebgener("path = 'in', framing = 'bdw', "+variable, "framing = 'rdw'"), dir.holds("out", records), "out"), dir.cp("in")
 		},
 	}, {
-		work: "A tape to `rdw`", peerName: "`hetget -u`", atMost: 0.5, memoryMiB: streamMiB,
+		work: "A tape to `rdw`", size: d.size, peerName: "`hetget -u`",
 		prepare: func(dir *folder) (task, task) {
 			records, _ := d.records()
 			dir.create("in.aws", func(out *bufio.Writer) { writeTape(out, records, dir.copies) })
@@ -51,9 +50,9 @@ func streamContests(d data, megabytes int) []contest {
 				dir.command("copy", "hetget", "-u", "in.aws", "copy", "1")
 		},
 	}, {
-		work: "EBCDIC FB to UTF-8 lines", peerName: "`iconv`", atMost: 1.0 / 3, memoryMiB: streamMiB,
+		work: "EBCDIC FB to UTF-8 lines", size: d.size, peerName: "`iconv`",
 		prepare: func(dir *folder) (task, task) {
-			records, lines := textRecords(megabytes)
+			records, lines := text()
 			dir.writeCopies("in", records)
 			return dir.job("text", iebgener("path = 'in', recfm = 'FB', lrecl = 100", "framing = 'text'"), dir.holds("out", lines), "out"),
 				dir.command("copy", "iconv", "-f", "IBM037", "-t", "UTF-8", "-o", "copy", "in")

@@ -8,28 +8,25 @@ import (
 	"strings"
 )
 
-// row is the outcome of a contest.
-type row struct {
-	contest
-	seconds, peerSeconds, ratio, peakMiB float64
+// printHeading begins the table, which has the columns of an outcome for each size.
+func printHeading(out io.Writer, scales []int) {
+	names := "| Work | Size | Peer |"
+	for _, scale := range scales {
+		if scale > 1 {
+			names += fmt.Sprintf(" At %d times the size: seconds", scale)
+		} else {
+			names += " Seconds"
+		}
+		names += " | Peer's seconds | Ratio | Peak MiB | Runs |"
+	}
+	fmt.Fprintln(out, names)
+	fmt.Fprintln(out, "|---|---|---|"+strings.Repeat("--:|--:|--:|--:|--:|", len(scales)))
 }
 
-func printTable(out io.Writer, rows []row) {
-	fmt.Fprintln(out, "| Work | Seconds | Peer | Seconds | Ratio | Peak MiB | Target | Met |")
-	fmt.Fprintln(out, "|---|--:|---|--:|--:|--:|---|---|")
-	for _, r := range rows {
-		var targets []string
-		if r.atMost > 0 {
-			targets = append(targets, fmt.Sprintf("%.3g", r.atMost))
-		}
-		if r.memoryMiB > 0 {
-			targets = append(targets, fmt.Sprintf("%.0f MiB", r.memoryMiB))
-		}
-		met := "yes"
-		if r.atMost > 0 && r.ratio > r.atMost || r.memoryMiB > 0 && r.peakMiB > r.memoryMiB {
-			met = "**no**"
-		}
-		fmt.Fprintf(out, "| %s | %.3f | %s | %.3f | %.2f | %.0f | %s | %s |\n",
-			r.work, r.seconds, r.peerName, r.peerSeconds, r.ratio, r.peakMiB, strings.Join(targets, ", "), met)
+func printRow(out io.Writer, c contest, outcomes []outcome) {
+	line := fmt.Sprintf("| %s | %s | %s |", c.work, c.size, c.peerName)
+	for _, o := range outcomes {
+		line += fmt.Sprintf(" %.3f | %.3f | %.2f | %.0f | %d |", o.seconds, o.peerSeconds, o.seconds/o.peerSeconds, o.peakMiB, o.runs)
 	}
+	fmt.Fprintln(out, line)
 }

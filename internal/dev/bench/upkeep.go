@@ -10,23 +10,24 @@ import (
 	"strings"
 
 	"github.com/jobrun-project/jobrun/internal/adabas/adatest"
-	"github.com/jobrun-project/jobrun/internal/text/words"
 )
 
 // upkeepContest deletes 1,000 records of a loaded file and adds as many, which have unique keys like the rest.
 func upkeepContest(megabytes int) contest {
 	const changed, definitions = 1000, `FDT.data = "1,AA,10,A,DE,UQ\n1,AB,20,A,NU"`
-	records := megabytes * 20_000
+	size := amount{megabytes * 5000, "records"}
 	compress := func(name, from, to string) string {
 		return namedStep(name, "ADACMP", fmt.Sprintf("KARTE.data = 'ADACMP COMPRESS'\n%s\nEBAND = { path = '%s', framing = 'text', recfm = 'FB', lrecl = 30 }\nAUSBA = '%s'", definitions, from, to))
 	}
 	return contest{
-		work: fmt.Sprintf("ADALOD UPDATE of 1,000 in %s records", words.Number(records)), peerName: "`cp` of the compressed file", memoryMiB: 256, long: true,
+		work: "ADALOD UPDATE of 1,000 records", size: size, peerName: "`cp` of the compressed file",
 		prepare: func(dir *folder) (task, task) {
+			records := size.count * dir.copies
 			for name, count := range map[string]int{"old": records, "new": changed} {
 				dir.create(name, func(out *bufio.Writer) {
 					for i := range count {
-						fmt.Fprintf(out, "%010dRECORD OF THE %s\n", i*(records/count), name)
+						_, _ = out.Write(appendDigits(out.AvailableBuffer(), i*(records/count), 10))
+						_, _ = out.WriteString("RECORD OF THE " + name + "\n")
 					}
 				})
 			}
@@ -52,7 +53,7 @@ func backupContest(megabytes int) contest {
 	const size = fields*len(text) + 4
 	records := megabytes * 1_000_000 / size
 	return contest{
-		work: "DECOMPRESS of an ADABCK backup", peerName: "`cp` of the backup", memoryMiB: streamMiB,
+		work: "DECOMPRESS of an ADABCK backup", size: inMB(megabytes), peerName: "`cp` of the backup",
 		prepare: func(dir *folder) (task, task) {
 			file := adatest.BackupFile{Number: 1, Name: "BENCH"}
 			for i := range fields {
@@ -60,7 +61,7 @@ func backupContest(megabytes int) contest {
 			}
 			stored := []byte(strings.Repeat(string(rune(len(text)+1))+text, fields))
 			file.Records = func(yield func([]byte) bool) {
-				for range records {
+				for range records * dir.copies {
 					if !yield(stored) {
 						return
 					}

@@ -8,9 +8,6 @@ import (
 	"cmp"
 	"fmt"
 	"io"
-	"strconv"
-
-	"github.com/jobrun-project/jobrun/internal/text/words"
 )
 
 const (
@@ -21,11 +18,12 @@ const (
 
 // appendClusterRecord adds the record of a key, filled with a letter.
 func appendClusterRecord(to []byte, key int, fill byte) []byte {
-	const keyLength, zeros = 10, 1e10
-	start := len(to)
-	to = strconv.AppendInt(to, zeros+int64(key), 10)
-	to = append(to[:start], to[len(to)-keyLength:]...)
-	return append(to, bytes.Repeat([]byte{fill}, clusterLength-keyLength)...)
+	const keyLength = 10
+	to = appendDigits(to, key, keyLength)
+	for range clusterLength - keyLength {
+		to = append(to, fill)
+	}
+	return to
 }
 
 // changedKeys returns ten keys that are spread over a cluster.
@@ -83,25 +81,25 @@ func changesTenRecords(dir *folder, records int) task {
 }
 
 func vsamContests(megabytes int) []contest {
-	records := megabytes * 20_000
-	size := words.Number(records) + " records"
+	records := megabytes * 10_000
+	size := amount{records, "records"}
 	return []contest{{
-		work: "VSAM: load a KSDS, " + size, peerName: "`cp`", atMost: 10, memoryMiB: 256, long: true,
+		work: "VSAM: load a KSDS", size: size, peerName: "`cp`",
 		prepare: func(dir *folder) (task, task) {
-			load := loadsCluster(dir, records)
-			load.check, load.leaves = unloadsCluster(dir, records, nil).do, []string{"catalog"}
+			load := loadsCluster(dir, records*dir.copies)
+			load.check, load.leaves = unloadsCluster(dir, records*dir.copies, nil).do, []string{"catalog"}
 			return load, dir.cp("in")
 		},
 	}, {
-		work: "VSAM: read a KSDS in key order, " + size, peerName: "`cp`", atMost: 3, long: true,
+		work: "VSAM: read a KSDS in key order", size: size, peerName: "`cp`",
 		prepare: func(dir *folder) (task, task) {
-			dir.keep(loadsCluster(dir, records).do())
-			return unloadsCluster(dir, records, nil), dir.cp("in")
+			dir.keep(loadsCluster(dir, records*dir.copies).do())
+			return unloadsCluster(dir, records*dir.copies, nil), dir.cp("in")
 		},
 	}, {
-		work: "VSAM: 20 jobs that each change 10 of " + size, peerName: "the same in 1,000", atMost: 2, long: true,
+		work: "VSAM: 20 jobs that each change 10 records", size: size, peerName: "the same in 1,000",
 		prepare: func(dir *folder) (task, task) {
-			return changesTenRecords(dir, records), changesTenRecords(dir.sub("small", 1), 1000)
+			return changesTenRecords(dir, records*dir.copies), changesTenRecords(dir.sub("small", 1), 1000)
 		},
 	}}
 }
