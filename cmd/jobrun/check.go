@@ -97,10 +97,13 @@ func (f *checkFlags) run(command *cobra.Command, paths []string) error {
 	} else if many {
 		all.show(command.OutOrStdout())
 	}
-	if err == nil && !all.OK {
-		return exitWith(runner.ExitJCLError)
+	switch {
+	case err != nil || all.OK:
+		return err
+	case many:
+		return failWith(command, runner.ExitJCLError, nextForJobs)
 	}
-	return err
+	return failWith(command, runner.ExitJCLError, nextForMistakes(files[0]))
 }
 
 func (f *checkFlags) check(command *cobra.Command, path string, loading jobs.Options, needs *survey.Needs) checked {

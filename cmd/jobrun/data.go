@@ -73,7 +73,7 @@ func reportUnreadable(command *cobra.Command, err error) error {
 		return err
 	}
 	lineLog{command.ErrOrStderr()}.Notef("jobrun: %v", err)
-	return exitWith(exitUnreadable)
+	return failWith(command, exitUnreadable, nextForData)
 }
 
 // with calls use with a file, or with the dataset of that name if there is no such file. The layout flags must be loaded.

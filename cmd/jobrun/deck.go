@@ -141,19 +141,7 @@ func refuse(command *cobra.Command, deck string, cause error, asJSON bool) error
 		return cause
 	}
 	fmt.Fprintln(command.ErrOrStderr(), words.Printable(fmt.Sprintf("%v\n%s has %s. Nothing was run.", mistakes, deck, words.Count(len(mistakes), "error"))))
-	fmt.Fprintln(command.ErrOrStderr(), rulesOf(deck))
-	return exitWith(runner.ExitJCLError)
-}
-
-// rulesOf returns the last line for a file that has mistakes.
-func rulesOf(path string) string {
-	topic := "jcl"
-	if isStream(path) {
-		topic = "streams"
-	} else if strings.EqualFold(filepath.Ext(path), ".toml") {
-		topic = "deck"
-	}
-	return fmt.Sprintf(`Next: mend the lines named; "jobrun help %s" gives the rules.`, topic)
+	return failWith(command, runner.ExitJCLError, nextForMistakes(deck))
 }
 
 // refusal is the result of a job that could not be loaded.

@@ -50,7 +50,7 @@ func importJCL(command *cobra.Command, flags *deckFlags, path string) error {
 	deck, err := flags.load(command, path)
 	if mistakes, ok := errors.AsType[jobs.Errors](err); ok {
 		fmt.Fprintln(command.ErrOrStderr(), words.Printable(fmt.Sprintf("%v\n%s has %s. No deck was printed.", mistakes, path, words.Count(len(mistakes), "error"))))
-		return exitWith(runner.ExitJCLError)
+		return failWith(command, runner.ExitJCLError, nextForMistakes(path))
 	} else if err != nil {
 		return err
 	}

@@ -123,10 +123,15 @@ The whole file is read. If it cannot be, inspect gives the likely cause and the 
 			default:
 				_, err = io.WriteString(command.OutOrStdout(), report.String())
 			}
-			if err == nil && (report.Problem != "" || report.Fit != nil && !report.Fit.Fits) {
-				return exitWith(exitUnreadable)
+			switch {
+			case err != nil:
+				return err
+			case report.Problem != "":
+				return failWith(command, exitUnreadable, nextForData)
+			case report.Fit != nil && !report.Fit.Fits:
+				return failWith(command, exitUnreadable, nextForCopybook)
 			}
-			return err
+			return nil
 		},
 	}
 	flags.records.register(command)

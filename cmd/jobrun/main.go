@@ -35,7 +35,8 @@ func execute() (err error) {
 	defer stop()
 	// The first signal cancels the job in good order; a second one ends jobrun at once.
 	context.AfterFunc(ctx, stop)
-	return newRootCommand().ExecuteContext(ctx)
+	command, err := newRootCommand().ExecuteContextC(ctx)
+	return withUsage(command, err)
 }
 
 // exitCode reports err. An error with no status of its own is a mistake in the command line or in what it names.
@@ -51,5 +52,8 @@ func exitCode(err error) int {
 		return runner.ExitInternal
 	}
 	fmt.Fprintln(os.Stderr, "jobrun:", words.Printable(err.Error()))
+	if misuse, ok := errors.AsType[usageError](err); ok {
+		fmt.Fprintln(os.Stderr, misuse.next)
+	}
 	return runner.ExitJCLError
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/jobrun-project/jobrun/internal/app/summary"
 	"github.com/jobrun-project/jobrun/internal/text/words"
+	"github.com/jobrun-project/jobrun/internal/ui/console"
 )
 
 const exitJobsFailed = 1
@@ -78,5 +79,5 @@ func (f *summaryFlags) run(command *cobra.Command, spools []string) error {
 	if err = cmp.Or(err, out.Flush()); err != nil || f.listFailed || joined.Totals.Failed == 0 {
 		return err
 	}
-	return exitWith(exitJobsFailed)
+	return failWith(command, exitJobsFailed, console.Guide)
 }
