@@ -4,7 +4,6 @@ import "encoding/binary"
 
 // ReadChecked is Read for the strict dialect, a word at a time where the field has at most 16 digits.
 func (f Decimal) ReadChecked(field []byte) (n Number, valid bool) {
-	const minusSigns = 1<<0xB | 1<<0xD
 	var digits, sign uint64
 	switch {
 	case len(field) == 0:

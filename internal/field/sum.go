@@ -36,6 +36,9 @@ func (s *Sum) Add(n Number) {
 	}
 }
 
+// AddInt64 adds a number of the same scale, without its point.
+func (s *Sum) AddInt64(n int64) { s.low.add(n) }
+
 // Rat returns the sum of numbers that had the given scale.
 func (s *Sum) Rat(scale int) *big.Rat {
 	n := s.high.big()

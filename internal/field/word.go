@@ -11,7 +11,10 @@ import (
 //
 //	0x1234  ->  12, 34 in two bytes  ->  1234
 
-const everyByte = 0x0101010101010101
+const (
+	everyByte  = 0x0101010101010101
+	minusSigns = 1<<0xB | 1<<0xD
+)
 
 // valueOf returns the value of a word whose half bytes are digits.
 func valueOf(word uint64) uint64 {
@@ -50,9 +53,14 @@ func putCharacters(text *[wordDigits]byte, digits uint64) {
 
 // PackedWord is Packed.Read for a valid field of 1 to 8 bytes at the start of data, which has at least 8.
 func PackedWord(data []byte, size int) Number {
-	const minusSigns = 1<<0xB | 1<<0xD
 	word := binary.BigEndian.Uint64(data) >> ((64 - 8*size) & 63)
 	return Number{low: word >> 4, negative: minusSigns>>(word&0x0F)&min(word>>4, 1) == 1}
+}
+
+// PackedInt64 is the Int64 of PackedWord.
+func PackedInt64(data []byte, size int) int64 {
+	word := binary.BigEndian.Uint64(data) >> ((64 - 8*size) & 63)
+	return int64(valueOf(word>>4)) * (1 - 2*(minusSigns>>(word&0x0F)&1))
 }
 
 // AppendWord is Append without a loop, for a number that one word holds with its leading zeros.

@@ -88,6 +88,8 @@ type Field struct {
 	Columns  []*Field // of a group: its members in output
 	Nullable bool
 	Digits   int // of a Decimal: the most that it has, unless the source has set more
+
+	least, most int64 // Low and High without their point, as far as a word of digits reaches
 }
 
 // Source is what a layout comes from.
@@ -126,6 +128,8 @@ type Layout struct {
 // KeySize is the length of the key at the start of a record.
 const KeySize = 4
 
+const wordDigits = 16
+
 // New completes a layout with the tree of its fields.
 func New(l Layout, fields []*Field) *Layout {
 	l.Columns = l.add(fields, nil, nil)
@@ -147,6 +151,7 @@ func (l *Layout) add(fields []*Field, parent, owner *Field) (columns []*Field) {
 		}
 		f.Nullable = f.Kind != Group && (f.NullIfAbsent || f.NullIfZero || f.NullIfInvalid || f.InView != nil && !f.Repeats)
 		f.Low, f.High, f.Digits = f.Low.Scaled(f.Scale), f.High.Scaled(f.Scale), max(1, f.Digits, f.Low.Digits(), f.High.Digits())
+		f.least, f.most = withinWord(f.Low), withinWord(f.High)
 		columns, l.All = append(columns, f), append(l.All, f)
 		if f.Repeats {
 			l.repeating = append(l.repeating, f)
@@ -155,6 +160,8 @@ func (l *Layout) add(fields []*Field, parent, owner *Field) (columns []*Field) {
 	}
 	return columns
 }
+
+func withinWord(n field.Number) int64 { return n.Low(wordDigits).Int64() }
 
 func (f *Field) setOwner(owner *Field) {
 	f.Owner = owner

@@ -25,30 +25,34 @@ func (l *Layout) NewPlain(special ...rune) *Plain {
 	return p
 }
 
-// AppendQuoted appends a value of a Text field between double quotes, if it is all plain.
+// AppendQuoted is AppendPlain between double quotes.
 func (r *Reader) AppendQuoted(dst []byte, p *Plain, f *Field, v *Value) (out []byte, ok bool) {
-	data, size := r.onward(f, v), len(v.Data)
-	if size == 0 && f.Usage == Characters && !v.Reference {
-		return append(dst, '"', '"'), true
-	}
-	if data == nil || f.Usage != Characters || v.Reference {
+	if out, ok = r.AppendPlain(append(dst, '"'), p, f, v); !ok {
 		return dst, false
+	}
+	return append(out, '"'), true
+}
+
+// AppendPlain appends a value of a Text field, if it is all plain.
+func (r *Reader) AppendPlain(dst []byte, p *Plain, f *Field, v *Value) (out []byte, ok bool) {
+	data, size := r.onward(f, v), len(v.Data)
+	if f.Usage != Characters || v.Reference || data == nil {
+		return dst, size == 0 && f.Usage == Characters && !v.Reference
 	}
 	for size > 0 && p[data[size-1]] == ' ' && !f.KeepsBlanks {
 		size--
 	}
-	out = slices.Grow(dst, size+2+8)[:len(dst)+size+2+8]
-	text, seen := out[len(dst)+1:], uint64(0)
+	out = slices.Grow(dst, size+8)
+	text, seen := out[len(dst):len(dst)+size+8], uint64(0)
 	for at := 0; at < size; at += 8 {
 		word := p.translate((*[8]byte)(data[at:]))
 		binary.LittleEndian.PutUint64(text[at:], word)
 		seen |= word << (8 * max(0, at+8-size) & 63)
 	}
 	if seen&(notPlain*0x0101010101010101) != 0 {
-		return out[:len(dst)], false
+		return out, false
 	}
-	out[len(dst)], text[size] = '"', '"'
-	return out[:len(dst)+size+2], true
+	return out[:len(dst)+size], true
 }
 
 // translate returns eight bytes through the table, the first as the lowest.

@@ -17,10 +17,11 @@ type Reader struct {
 	tally  tally
 	padded []byte // a copy of the record, and a word to spare
 	// What the record in hand adds to the tally, unless it is rejected.
-	numbers []addend[field.Number]
-	floats  []addend[*big.Rat]
-	changes []addend[Change]
-	changed uint32 // a bit for each Change
+	integers []addend[int64]
+	numbers  []addend[field.Number]
+	floats   []addend[*big.Rat]
+	changes  []addend[Change]
+	changed  uint32 // a bit for each Change
 
 	standard []byte
 }
@@ -40,11 +41,16 @@ func (l *Layout) ReaderOf(codec Codec) *Reader {
 
 // Parse takes up a record.
 func (r *Reader) Parse(record []byte) (reject error) {
-	r.numbers, r.floats, r.changes = r.numbers[:0], r.floats[:0], r.changes[:0]
-	r.changed = 0
+	r.Begin()
 	r.padded = append(append(r.padded[:0], record...), 0, 0, 0, 0, 0, 0, 0, 0)
 	r.Record, reject = r.Codec.Parse(r.padded[:len(record)])
 	return reject
+}
+
+// Begin forgets what the last record would have added to the totals.
+func (r *Reader) Begin() {
+	r.integers, r.numbers, r.floats, r.changes = r.integers[:0], r.numbers[:0], r.floats[:0], r.changes[:0]
+	r.changed = 0
 }
 
 // onward returns the record from a value's data on, if a whole word can be read at each of its bytes.
@@ -98,6 +104,19 @@ func (r *Reader) Decimal(f *Field, v *Value) (n field.Number, reject error) {
 	}
 	r.numbers = append(r.numbers, addend[field.Number]{f.Index, n})
 	return n, nil
+}
+
+// Int64 is Decimal without the point, for a field whose Bits are not 0.
+func (r *Reader) Int64(f *Field, v *Value) (n int64, reject error) {
+	if data := r.packedWord(f, v); data != nil {
+		n = field.PackedInt64(data, len(v.Data))
+		if n >= f.least && n <= f.most {
+			r.integers = append(r.integers, addend[int64]{f.Index, n})
+			return n, nil
+		}
+	}
+	number, reject := r.Decimal(f, v)
+	return number.Int64(), reject
 }
 
 // packedWord is onward for the usual packed value, which one word holds.

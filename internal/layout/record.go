@@ -101,14 +101,24 @@ func (r *Record) Describes(f *Field, within int) bool {
 
 // In returns what a field stores in one occurrence, which is 0 outside a repeating group.
 func (r *Record) In(f *Field, occurrence int) []Value {
-	all := r.Values[f.Index]
-	switch {
-	case len(all) == 0, all[0].Occurrence == occurrence && all[len(all)-1].Occurrence == occurrence:
+	return InOccurrence(r.Values[f.Index], occurrence)
+}
+
+// InOccurrence returns those of the values of a field that lie in one occurrence.
+func InOccurrence(all []Value, occurrence int) []Value {
+	if len(all) == 0 || all[0].Occurrence == occurrence && all[len(all)-1].Occurrence == occurrence {
 		return all
-	case !f.Repeats && occurrence < len(all) && all[occurrence].Occurrence == occurrence:
-		return all[occurrence : occurrence+1]
 	}
-	return all[Search(all, occurrence, 0):Search(all, occurrence+1, 0)]
+	// Most fields have one value in each occurrence.
+	first := occurrence
+	if first >= len(all) || all[first].Occurrence != occurrence || all[first].Index != 0 {
+		first = Search(all, occurrence, 0)
+	}
+	end := first
+	for end < len(all) && all[end].Occurrence == occurrence {
+		end++
+	}
+	return all[first:end]
 }
 
 // Search returns the position of the first value at or after a place.

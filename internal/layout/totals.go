@@ -70,6 +70,24 @@ func newTally(l *Layout) tally {
 
 // Commit adds the record in hand to the totals.
 func (r *Reader) Commit() {
+	for _, f := range r.layout.repeating {
+		if f.Kind == Group {
+			r.tally.rows[f.Index] += int64(r.Counts[f.Index])
+		} else {
+			r.tally.rows[f.Index] += int64(len(r.Values[f.Index]))
+		}
+	}
+	r.CommitValues()
+}
+
+// Enter adds to the totals of a field what a Printer has written by itself: rows, and a sum without its point.
+func (r *Reader) Enter(f *Field, rows, sum int64) {
+	r.tally.rows[f.Index] += rows
+	r.tally.sums[f.Index].AddInt64(sum)
+}
+
+// CommitValues is Commit without the rows, for a record that was begun but not parsed.
+func (r *Reader) CommitValues() {
 	t := &r.tally
 	t.records++
 	for rest := r.changed; rest != 0; rest &= rest - 1 {
@@ -78,12 +96,8 @@ func (r *Reader) Commit() {
 	if r.changed&^(1<<Guarded) != 0 {
 		t.inexact[Changes]++
 	}
-	for _, f := range r.layout.repeating {
-		if f.Kind == Group {
-			t.rows[f.Index] += int64(r.Counts[f.Index])
-		} else {
-			t.rows[f.Index] += int64(len(r.Values[f.Index]))
-		}
+	for _, a := range r.integers {
+		t.sums[a.field].AddInt64(a.value)
 	}
 	for _, a := range r.numbers {
 		t.sums[a.field].Add(a.value)

@@ -1,8 +1,10 @@
 package record
 
 import (
+	"encoding/binary"
+	"sort"
+
 	"github.com/jobrun-project/jobrun/internal/adabas/fdt"
-	"github.com/jobrun-project/jobrun/internal/field"
 )
 
 // The first bytes that have a meaning of their own in a compressed record.
@@ -30,25 +32,78 @@ func (r *Record) Parse(compressed []byte) *Reject {
 // ParseThrough is Parse for a reader that needs no field after last. What follows may be left unread and unchecked.
 func (r *Record) ParseThrough(compressed []byte, last int) *Reject {
 	r.Reset()
-	p := parser{record: r, data: compressed}
-	for _, f := range r.schema.top {
+	p, wanted := parser{record: r, data: compressed}, r.schema.top
+	if last < len(r.schema.fields)-1 {
+		wanted = wanted[:sort.Search(len(wanted), func(i int) bool { return wanted[i].index > last })]
+	}
+	if reject := p.fields(wanted, 0); reject != nil {
+		return reject
+	}
+	if !p.ended() && len(wanted) == len(r.schema.top) {
+		return rejectf(Corrupt, "the compressed record goes on after its last field").at(nil, 0, p.at, p.data[p.at:])
+	}
+	return nil
+}
+
+// fields reads those of the record, or of one occurrence.
+func (p *parser) fields(fields []*definition, occurrence int) *Reject {
+	for i := 0; i < len(fields) && !p.ended(); i++ {
+		if p.run == 0 {
+			i += p.usual(fields[i:], occurrence)
+		}
 		var reject *Reject
 		switch {
-		case p.ended() || f.index > last:
-			return nil
-		case f.IsGroup():
-			reject = p.group(f)
+		case i == len(fields) || p.ended():
+		case fields[i].IsGroup():
+			reject = p.group(fields[i])
 		default:
-			reject = p.field(f, 0)
+			reject = p.field(fields[i], occurrence)
 		}
 		if reject != nil {
 			return reject
 		}
 	}
-	if !p.ended() {
-		return rejectf(Corrupt, "the compressed record goes on after its last field").at(nil, 0, p.at, p.data[p.at:])
-	}
 	return nil
+}
+
+// usual reads fields for as long as each is empty or has one short value, and returns how many it read.
+// It makes no calls, so that all stays in registers.
+func (p *parser) usual(fields []*definition, occurrence int) (done int) {
+	r, data, at := p.record, p.data, p.at
+	for ; done < len(fields) && at < len(data); done++ {
+		f, head := fields[done], int(data[at])
+		if head == escape+1 && f.nullable {
+			at++
+			continue
+		}
+		column, end := &r.columns[f.index], at+head
+		if head < 2 || head > f.short+1 || end > len(data) || f.Options.Has(fdt.MU) || len(*column) == cap(*column) || len(r.used) == cap(r.used) {
+			break
+		}
+		if f.isDecimal() && !endsInPacked(data[:end], head-1) {
+			break
+		}
+		if len(*column) == 0 {
+			r.used = r.used[:len(r.used)+1]
+			r.used[len(r.used)-1] = f.index
+		}
+		*column = (*column)[:len(*column)+1]
+		v := &(*column)[len(*column)-1]
+		v.Occurrence, v.Index, v.Data, v.Offset = occurrence, 0, data[at+1:end:end], at
+		v.Reference, v.LowValues, v.Used = false, false, false
+		at = end
+	}
+	p.at = at
+	return done
+}
+
+// endsInPacked reports whether one word shows that the last size bytes of data are a packed number.
+func endsInPacked(data []byte, size int) bool {
+	if len(data) < 8 || size > 8 {
+		return false
+	}
+	word := binary.BigEndian.Uint64(data[len(data)-8:])
+	return word&0x0F > 9 && allDigits(word>>4<<((68-8*size)&63))
 }
 
 func (p *parser) ended() bool { return p.at == len(p.data) && p.run == 0 }
@@ -61,10 +116,8 @@ func (p *parser) group(f *definition) *Reject {
 	if reject == nil {
 		reject = p.record.Extend(f.index, count)
 	}
-	for occurrence := 0; occurrence < count && !p.ended(); occurrence++ {
-		for i := 0; i < len(f.members) && reject == nil && !p.ended(); i++ {
-			reject = p.field(f.members[i], occurrence)
-		}
+	for occurrence := 0; occurrence < count && reject == nil && !p.ended(); occurrence++ {
+		reject = p.fields(f.members, occurrence)
 	}
 	return reject
 }
@@ -116,7 +169,7 @@ func (p *parser) value(f *definition, occurrence, index int) *Reject {
 	if len(rest) > 0 {
 		size = int(rest[0])
 	}
-	if size > 1 && size-1 <= f.short && size <= len(rest) && (!f.isDecimal() || field.Packed.Valid(rest[1:size])) {
+	if size > 1 && size-1 <= f.short && size <= len(rest) && (!f.isDecimal() || endsInPacked(p.data[:p.at+size], size-1)) {
 		data = rest[1:size:size] // the usual case
 	} else {
 		var reject *Reject

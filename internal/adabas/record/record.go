@@ -51,15 +51,6 @@ func (r *Record) Adopt(from *Record) {
 // Values returns the stored values of a field in order. They are valid until the record changes.
 func (r *Record) Values(field int) []Value { return r.columns[field] }
 
-// ValuesIn returns those of the Values that lie in one occurrence, which is 0 outside a periodic group.
-func (r *Record) ValuesIn(field, occurrence int) []Value {
-	column := r.columns[field]
-	if len(column) == 0 || column[0].Occurrence == occurrence && column[len(column)-1].Occurrence == occurrence {
-		return column
-	}
-	return column[layout.Search(column, occurrence, 0):layout.Search(column, occurrence+1, 0)]
-}
-
 // Value returns one value, or nil if it is not stored.
 func (r *Record) Value(field, occurrence, index int) *Value {
 	column := r.columns[field]
@@ -71,7 +62,7 @@ func (r *Record) Value(field, occurrence, index int) *Value {
 
 // Count returns the number of values of a field in one occurrence.
 func (r *Record) Count(field, occurrence int) int {
-	values := r.ValuesIn(field, occurrence)
+	values := layout.InOccurrence(r.columns[field], occurrence)
 	if len(values) == 0 {
 		return 0
 	}
@@ -88,6 +79,10 @@ func (r *Record) Occurrences(field int) int {
 
 func isAt(v *Value, occurrence, index int) bool {
 	return v.Occurrence == occurrence && v.Index == index
+}
+
+func isBefore(v *Value, occurrence, index int) bool {
+	return v.Occurrence < occurrence || v.Occurrence == occurrence && v.Index < index
 }
 
 // Lists returns the record as a layout sees it. The result follows every later change.
@@ -153,15 +148,22 @@ func (r *Record) put(f *definition, v Value) *Reject {
 		}
 	}
 	column := r.columns[f.index]
-	at := layout.Search(column, v.Occurrence, v.Index)
-	if at < len(column) && isAt(&column[at], v.Occurrence, v.Index) {
-		column = slices.Delete(column, at, at+1)
+	at := len(column) // values mostly come in order
+	if at > 0 && !isBefore(&column[at-1], v.Occurrence, v.Index) {
+		at = layout.Search(column, v.Occurrence, v.Index)
+		if isAt(&column[at], v.Occurrence, v.Index) {
+			column = slices.Delete(column, at, at+1)
+		}
 	}
 	if !f.Options.Has(fdt.NU) || !f.isEmpty(v.Data) {
 		if len(column) == 0 {
 			r.used = append(r.used, f.index)
 		}
-		column = slices.Insert(column, at, v)
+		column = append(column, v)
+		if at < len(column)-1 {
+			copy(column[at+1:], column[at:])
+			column[at] = v
+		}
 	}
 	r.columns[f.index] = column
 	return nil

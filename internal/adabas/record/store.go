@@ -1,6 +1,9 @@
 package record
 
-import "github.com/jobrun-project/jobrun/internal/adabas/fdt"
+import (
+	"github.com/jobrun-project/jobrun/internal/adabas/fdt"
+	"github.com/jobrun-project/jobrun/internal/layout"
+)
 
 // storer builds a compressed record.
 type storer struct {
@@ -39,7 +42,7 @@ func (s *storer) group(f *definition) {
 	s.count(count)
 	for occurrence := range count {
 		for _, member := range f.members {
-			s.field(member, s.record.ValuesIn(member.index, occurrence))
+			s.field(member, layout.InOccurrence(s.record.columns[member.index], occurrence))
 		}
 		s.endRun()
 	}

@@ -20,25 +20,38 @@ type Auditor struct {
 
 	data     []byte
 	at       int
-	empties  int // fields of a run that are still to come
 	reversed []byte
 }
 
-// item is a field, or a periodic group with its members.
+// item is a single value, or what repeats: a periodic group, or an MU field whose one member is its value.
 type item struct {
-	index            int
-	format           fdt.Format
-	length           int
-	width            int // of the stored value under FI, else 0
-	multiple, summed bool
-	suppressible     bool
-	definition       *fdt.Field
-	members          []item
+	index        int
+	reading      reading // of the stored value
+	lengthBits   byte    // shortLength, or 0 under FI
+	prefix       int     // the least bytes of length before the stored value
+	width        int     // of the stored value under FI, else 0
+	suppressible bool
+	members      []item
+
+	format     fdt.Format
+	length     int
+	summed     bool
+	definition *fdt.Field
 }
+
+// reading is the way in which a value is added up.
+type reading uint8
+
+const (
+	unread reading = iota
+	asPacked
+	asBinary
+	asFloat
+)
 
 // NewAuditor returns an auditor of compressed records.
 func (v *View) NewAuditor() *Auditor {
-	return &Auditor{Ledger: audit.NewLedger(v.Layout), items: v.items(0, len(v.Schema.Table().Fields))}
+	return &Auditor{Ledger: audit.NewLedger(v.Layout), items: v.items(0, len(v.Schema.Table().Fields), true)}
 }
 
 // AuditsInput reports whether an auditor can read decompressed records with these options by itself.
@@ -48,7 +61,7 @@ func AuditsInput(o record.Options) bool { return o.Format == nil }
 func (v *View) NewInputAuditor(o record.Options) *Auditor {
 	a := v.NewAuditor()
 	if AuditsInput(o) {
-		a.input, a.countSize = &o, 1
+		a.input, a.countSize, a.items = &o, 1, v.items(0, len(v.Schema.Table().Fields), false)
 	}
 	if v.Schema.Storage().MaxOccurrences > record.MaxOccurrences {
 		a.countSize = 2
@@ -56,33 +69,57 @@ func (v *View) NewInputAuditor(o record.Options) *Auditor {
 	return a
 }
 
-func (v *View) items(first, end int) (items []item) {
+// items returns those of a range of the FDT. Their stored integers are added up only if so asked.
+func (v *View) items(first, end int, integers bool) (items []item) {
 	table := v.Schema.Table()
 	for i := first; i < end; i = table.End(i) {
 		d := &table.Fields[i]
-		it := item{
-			index: i, format: d.Format, length: d.Length, definition: d, members: v.items(i+1, table.End(i)),
-			multiple: d.Options.Has(fdt.MU), suppressible: d.Options.Has(fdt.NU | fdt.NC), summed: v.Fields[i].Summed(),
-		}
+		repeat := item{index: i, definition: d, suppressible: d.Options.Has(fdt.NU | fdt.NC)}
 		switch {
 		case d.IsGroup() && !d.Options.Has(fdt.PE):
-			items = append(items, it.members...)
-			continue
-		case d.Options.Has(fdt.FI) && d.Format == fdt.Unpacked:
-			it.width = d.Length/2 + 1
-		case d.Options.Has(fdt.FI):
-			it.width = d.Length
+			items = append(items, v.items(i+1, table.End(i), integers)...)
+		case d.IsGroup():
+			repeat.members = v.items(i+1, table.End(i), integers)
+			items = append(items, repeat)
+		case d.Options.Has(fdt.MU):
+			repeat.members = []item{v.valueItem(i, integers)}
+			items = append(items, repeat)
+		default:
+			items = append(items, v.valueItem(i, integers))
 		}
-		items = append(items, it)
 	}
 	return items
+}
+
+func (v *View) valueItem(index int, integers bool) item {
+	d := v.definition(index)
+	it := item{index: index, format: d.Format, length: d.Length, definition: d, summed: v.Fields[index].Summed()}
+	switch {
+	case !d.Options.Has(fdt.FI):
+		it.lengthBits, it.prefix, it.suppressible = shortLength, 1, d.Options.Has(fdt.NU|fdt.NC)
+	case d.Format == fdt.Unpacked:
+		it.width = d.Length/2 + 1
+	default:
+		it.width = d.Length
+	}
+	switch {
+	case !it.summed:
+	case d.Format == fdt.Float:
+		it.reading = asFloat
+	case !integers:
+	case d.Format == fdt.Packed, d.Format == fdt.Unpacked:
+		it.reading = asPacked
+	default:
+		it.reading = asBinary
+	}
+	return it
 }
 
 // Add enters a compressed record, and the decompressed one that it was made from, if any.
 func (a *Auditor) Add(compressed, input []byte) {
 	a.Ledger.Record()
-	a.data, a.at, a.empties = compressed, 0, 0
-	a.stored(a.items)
+	a.data = compressed
+	a.stored(a.items, 1, 0)
 	if a.input != nil {
 		a.data, a.at = input, 0
 		a.given(a.items)
@@ -111,84 +148,95 @@ func (a *Auditor) unsigned(size int, lowFirst bool) (n int) {
 const (
 	twoByteLength = 0x80
 	escapeByte    = 0xC0
+	shortLength   = 0x3F // the bits of a length of less than 64; of the byte for one empty field they leave 1
 )
 
-func (a *Auditor) stored(items []item) {
-	for i := range items {
-		it := &items[i]
-		switch {
-		case a.empties > 0:
-			a.empties--
-		case a.at == len(a.data):
-			return
-		case it.suppressible && a.data[a.at] > escapeByte:
-			a.empties = int(a.data[a.at]-escapeByte) - 1
-			a.at++
-		case it.multiple:
-			for range a.storedCount(it) {
-				a.storedValue(it)
-			}
-		case it.members != nil:
-			for range a.storedCount(it) {
-				a.stored(it.members)
-			}
-		default:
-			a.storedValue(it)
-		}
+// irregular has all bits set for each first byte of a value whose shortLength is not the bytes that the field takes.
+var irregular = func() (bits [256]byte) {
+	for head := shortLength + 1; head < len(bits); head++ {
+		bits[head] = 0xFF
 	}
+	bits[escapeByte+1] = 0
+	return bits
+}()
+
+// stored enters some rounds of items from a position on. It returns the position that follows them,
+// and by how many fields a run of empty ones reaches beyond.
+func (a *Auditor) stored(items []item, rounds, at int) (end, beyond int) {
+	data, i := a.data, 0
+	for ; rounds > 0; rounds-- {
+		for ; i < len(items) && at < len(data); i++ {
+			it, head := &items[i], data[at]
+			// One empty field is passed as a value of no bytes would be, which saves a branch.
+			size := int(head&it.lengthBits) + it.width
+			switch {
+			case irregular[head]&it.lengthBits == 0 && it.members == nil && it.reading == unread:
+				at += size
+			case irregular[head]&it.lengthBits == 0 && it.reading == asPacked:
+				a.Ledger.Packed(it.index, data[at+it.prefix:at+size])
+				at += size
+			case head > escapeByte && it.suppressible:
+				i += int(head-escapeByte) - 1
+				at++
+			case it.members != nil:
+				count := int(head)
+				if head == escapeByte {
+					count = int(data[at+2])<<8 | int(data[at+3])
+					at += 3
+				}
+				a.Ledger.Rows(it.index, count)
+				at, beyond = a.stored(it.members, count, at+1)
+				i += beyond
+			default:
+				at = a.storedValue(it, at)
+			}
+		}
+		i = max(i-len(items), 0)
+	}
+	return at, i
 }
 
-func (a *Auditor) storedCount(it *item) int {
-	count := a.unsigned(1, false)
-	if count == escapeByte {
-		count = a.unsigned(a.unsigned(1, false), false)
-	}
-	a.Ledger.Rows(it.index, count)
-	return count
-}
-
-func (a *Auditor) storedValue(it *item) {
-	size := it.width
-	if size == 0 && a.at < len(a.data) {
-		head := int(a.data[a.at])
-		a.at++
-		switch {
-		case head < twoByteLength:
-			size = head - 1
-		case head == escapeByte:
-			size = len(record.Reference{})
-		default:
-			size = (head-twoByteLength)<<8 + a.unsigned(1, false) - 2
-		}
-	}
-	switch data := a.take(size); {
-	case !it.summed:
-	case it.format == fdt.Float:
-		a.Ledger.Float(it.index, data, it.length)
-	case a.input != nil:
-	case it.format == fdt.Packed, it.format == fdt.Unpacked:
-		a.Ledger.Packed(it.index, data)
+// storedValue enters a value of any kind, and returns the position that follows it.
+func (a *Auditor) storedValue(it *item, at int) (end int) {
+	start, end := at+it.prefix, at+it.width
+	switch head := int(a.data[at]); {
+	case it.prefix == 0:
+	case head < twoByteLength:
+		end = at + head
+	case head == escapeByte:
+		end = start + len(record.Reference{})
 	default:
+		start, end = at+2, at+(head-twoByteLength)<<8+int(a.data[at+1])
+	}
+	switch data := a.data[start:end]; it.reading {
+	case asFloat:
+		a.Ledger.Float(it.index, data, it.length)
+	case asPacked:
+		a.Ledger.Packed(it.index, data)
+	case asBinary:
 		a.Ledger.Binary(it.index, data, it.format == fdt.Fixed && len(data) == it.length)
 	}
+	return end
 }
 
 func (a *Auditor) given(items []item) {
 	for i := range items {
-		it, count := &items[i], 1
-		if fixed := it.definition.Occurrences; fixed != nil {
-			count = *fixed
-		} else if it.multiple || it.members != nil {
-			count = a.unsigned(a.countSize, a.input.Architecture.LowFirst)
+		it := &items[i]
+		if it.members == nil {
+			a.givenValue(it)
+			continue
 		}
-		for range count {
-			if it.members != nil {
-				a.given(it.members)
-			} else {
-				a.givenValue(it)
-			}
+		for range a.givenCount(it) {
+			a.given(it.members)
 		}
 	}
+}
+
+func (a *Auditor) givenCount(it *item) int {
+	if fixed := it.definition.Occurrences; fixed != nil {
+		return *fixed
+	}
+	return a.unsigned(a.countSize, a.input.Architecture.LowFirst)
 }
 
 func (a *Auditor) givenValue(it *item) {

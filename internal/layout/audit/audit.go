@@ -21,6 +21,7 @@ import (
 type Ledger struct {
 	records  int64
 	accounts []account
+	digits   []byte
 }
 
 // account is the total of one field. Its integers, which have no scale, add up to small + large.

@@ -1,43 +1,61 @@
 package audit
 
-import "math/big"
+import (
+	"encoding/binary"
+	"math/big"
+)
 
 const (
 	smallDigits = 18      // the most that always fit an int64
 	smallLimit  = 1 << 62 // below it, a number of smallDigits can be added without overflow
+	minusSigns  = 1<<0xB | 1<<0xD
 )
 
-func (a *account) add(n int64, negative bool) {
-	if negative {
-		n = -n
+// add takes the sign as 1 for a minus, and else 0. A branch on it would often be guessed wrong.
+func (a *account) add(n, minus int64) {
+	a.small += (n ^ -minus) + minus
+	if uint64(a.small+smallLimit) > 2*smallLimit {
+		a.carry()
 	}
-	a.small += n
-	if a.small > smallLimit || a.small < -smallLimit {
-		a.large.Add(&a.large, big.NewInt(a.small))
-		a.small = 0
+}
+
+func (a *account) carry() {
+	a.large.Add(&a.large, big.NewInt(a.small))
+	a.small = 0
+}
+
+func oneIf(truth bool) int64 {
+	if truth {
+		return 1
 	}
+	return 0
 }
 
 // Packed adds a valid packed decimal, which is negative under the signs B and D.
 func (l *Ledger) Packed(field int, data []byte) {
+	if len(data) > 8 || cap(data) < 8 {
+		l.packedByDigits(field, data)
+		return
+	}
+	word := binary.BigEndian.Uint64(data[:8]) >> uint(64-8*len(data))
+	sign, n := word&0x0F, word>>4
+	// Neighbours are joined: digits to pairs, then to fours and to eights.
+	n = n>>4&0x0F0F0F0F0F0F0F0F*10 + n&0x0F0F0F0F0F0F0F0F
+	n = n>>8&0x00FF00FF00FF00FF*100 + n&0x00FF00FF00FF00FF
+	n = n>>16&0x0000FFFF0000FFFF*10_000 + n&0x0000FFFF0000FFFF
+	l.accounts[field].add(int64(n>>32*100_000_000+n&0xFFFFFFFF), minusSigns>>sign&1)
+}
+
+func (l *Ledger) packedByDigits(field int, data []byte) {
 	if len(data) == 0 {
 		return
 	}
-	body, last := data[:len(data)-1], data[len(data)-1]
-	negative := last&0x0F == 0x0B || last&0x0F == 0x0D
-	if 2*len(data) > smallDigits {
-		digits := make([]byte, 0, 2*len(data))
-		for _, b := range body {
-			digits = append(digits, b>>4, b)
-		}
-		l.Digits(field, append(digits, last>>4), negative)
-		return
+	l.digits = l.digits[:0]
+	for _, b := range data {
+		l.digits = append(l.digits, b>>4, b)
 	}
-	var n int64
-	for _, b := range body {
-		n = 100*n + int64(b>>4)*10 + int64(b&0x0F)
-	}
-	l.accounts[field].add(10*n+int64(last>>4), negative)
+	sign := data[len(data)-1] & 0x0F
+	l.Digits(field, l.digits[:len(l.digits)-1], minusSigns>>sign&1 == 1)
 }
 
 // Digits adds a number that has a digit in the low half of each byte, as zoned decimals do in EBCDIC and ASCII.
@@ -48,7 +66,7 @@ func (l *Ledger) Digits(field int, data []byte, negative bool) {
 		for _, b := range data {
 			n = 10*n + int64(b&0x0F)
 		}
-		a.add(n, negative)
+		a.add(n, oneIf(negative))
 		return
 	}
 	n, ten, digit := new(big.Int), big.NewInt(10), new(big.Int)
@@ -73,7 +91,7 @@ func (l *Ledger) Binary(field int, data []byte, signed bool) {
 		if negative {
 			n -= 1 << (8 * len(data))
 		}
-		a.add(n, false)
+		a.add(n, 0)
 		return
 	}
 	a.large.Add(&a.large, new(big.Int).SetBytes(data))
