@@ -20,7 +20,7 @@ func (Program) Describe() host.Description {
 // Describe tells jobrun of the program. Its result may change between releases.
 func (ExpandProgram) Describe() host.Description {
 	return host.Description{
-		Names: []string{"EXPAND"}, Page: "programs/shrink.md",
+		Names: []string{"EXPAND"}, Page: "programs/expand.md",
 		Summary:  "expands the records that SHRINK compressed",
 		Plan:     planExpand,
 		Unframed: isTableDD,

@@ -6,27 +6,27 @@ import (
 	"strings"
 )
 
-// entry is a row of a table, with the table's column headings and the heading of its section.
+// entry is a row of a table, with the heading of its section.
 type entry struct {
-	section        string
-	columns, cells []string
+	section string
+	cells   []string
 }
 
 // entries returns the rows that can be asked for: those of the messages and of the glossary.
 func (m *Manual) entries() []entry {
 	var entries []entry
 	var section string
-	var columns []string
+	var inTable bool
 	for line := range strings.Lines(m.pageOn("messages") + m.pageOn("concepts")) {
 		switch {
 		case strings.HasPrefix(line, "##"):
-			section, columns = strings.Trim(line, "# \n"), nil
+			section, inTable = strings.Trim(line, "# \n"), false
 		case !strings.HasPrefix(line, "|"):
-			columns = nil
-		case columns == nil:
-			columns = cells(line)
+			inTable = false
+		case !inTable:
+			inTable = true // this row has the headings
 		case !isRule(line):
-			entries = append(entries, entry{section, columns, cells(line)})
+			entries = append(entries, entry{section, cells(line)})
 		}
 	}
 	return entries
@@ -59,9 +59,7 @@ func (m *Manual) rowsOn(topic string) string {
 			continue
 		}
 		text.WriteString("## " + e.cells[0] + " (" + e.section + ")\n\n")
-		for i := 1; i < min(len(e.cells), len(e.columns)); i++ {
-			text.WriteString(e.columns[i] + ": " + e.cells[i] + "\n\n")
-		}
+		text.WriteString(strings.Join(e.cells[1:], " ") + "\n\n")
 	}
 	return text.String()
 }
