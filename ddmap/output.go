@@ -56,13 +56,14 @@ func (d *dd) create(spec host.OutputSpec) (*output, error) {
 	if out.page, err = d.step.job.page(s.Encoding); err != nil {
 		return nil, err
 	}
+	var bytes io.Writer = s
+	if spec.Overlap && !s.inPlace {
+		s.behind, bytes = pipeline.NewWriter(s.draft), overlapped{s}
+	}
 	if d.parts[0].Source == jobs.Sysout {
 		out.to = printed{printer.NewWriter(s, s.DCB.Format, out.page), s.DCB}
 	} else {
-		out.to = recfm.NewWriter(s, recfm.Options{Framing: s.Framing, DCB: s.DCB, Charset: out.page})
-	}
-	if spec.Overlap && !s.inPlace {
-		s.behind = pipeline.NewWriter(s.draft)
+		out.to = recfm.NewWriter(bytes, recfm.Options{Framing: s.Framing, DCB: s.DCB, Charset: out.page})
 	}
 	s.streams = append(s.streams, out)
 	d.page.Store(out.page)
@@ -96,6 +97,18 @@ func (d *dd) outputAttributes(spec host.OutputSpec, old state, extend bool) (att
 	}
 	next.Records = old.Records
 	return next, checkExtension(next, old.attributes)
+}
+
+// overlapped is a sink that is written on another core, which takes a [recfm.Writer]'s buffers as they are.
+type overlapped struct{ *sink }
+
+func (o overlapped) Swap(full []byte) (empty []byte, err error) {
+	if empty, err = o.behind.Swap(full); err != nil {
+		o.broken = true
+		return nil, err
+	}
+	o.size += int64(len(full))
+	return empty, nil
 }
 
 type recordWriter interface {

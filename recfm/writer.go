@@ -42,10 +42,16 @@ func (fixedEncoder) encodeRun(out, data []byte, spans []span) ([]byte, int) {
 	return append(out, data[run.start:run.end]...), len(spans)
 }
 
+// A swapper is a stream that takes a full buffer in exchange for an empty one, which saves a copy.
+type swapper interface {
+	Swap(full []byte) (empty []byte, err error)
+}
+
 // Writer writes records to a stream. It buffers, so the output is whole only after Close.
 // After an error it writes no more records and returns that error.
 type Writer struct {
 	w       io.Writer
+	swapper swapper // w, if it is one
 	framing Framing
 	bounds  bounds
 	longest int // the framing's own limit
@@ -60,6 +66,7 @@ type Writer struct {
 // NewWriter returns a writer of records to w. Faults in the options are reported by its methods.
 func NewWriter(w io.Writer, o Options) *Writer {
 	writer := &Writer{w: w, longest: MaxRecord}
+	writer.swapper, _ = w.(swapper)
 	if err := writer.configure(o); err != nil {
 		writer.err = &Error{Kind: Conflict, Framing: o.Framing, Err: err}
 	}
@@ -211,10 +218,24 @@ func (w *Writer) Close() error {
 }
 
 func (w *Writer) flushIfFull() error {
-	if len(w.out)-w.encoder.unfinished() < batchSize/2 {
-		return nil
+	ready := len(w.out) - w.encoder.unfinished()
+	switch {
+	case w.swapper == nil && ready >= batchSize/2:
+		return w.flush()
+	case ready >= 2*batchSize: // each swap may wake a thread, so they are fewer
+		return w.swap(ready)
 	}
-	return w.flush()
+	return nil
+}
+
+func (w *Writer) swap(ready int) error {
+	empty, err := w.swapper.Swap(w.out[:ready])
+	if err != nil {
+		return w.fail(&Error{Kind: IO, Err: err}, w.records, w.written)
+	}
+	w.written += int64(ready)
+	w.out = append(empty, w.out[ready:]...)
+	return nil
 }
 
 func (w *Writer) flush() error {

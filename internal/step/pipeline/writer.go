@@ -34,6 +34,20 @@ func (w *Writer) Write(p []byte) (int, error) {
 	return len(p), nil
 }
 
+// Swap is Write without the copy: it keeps full, and returns an empty buffer in its place.
+// It only reads full, and may return it from a later call.
+func (w *Writer) Swap(full []byte) (empty []byte, err error) {
+	if len(w.piece) > 0 {
+		if err := w.handOver(); err != nil {
+			return nil, err
+		}
+	}
+	w.piece = full
+	err = w.handOver()
+	empty, w.piece = w.piece[:0], nil
+	return empty, err
+}
+
 func (w *Writer) handOver() error {
 	if w.full == nil {
 		w.full, w.free = make(chan []byte, pieces), make(chan []byte, pieces)
