@@ -31,35 +31,47 @@ import (
 // A page with <!-- needs PROGRAM PACKAGE --> is skipped from there on without that program.
 // After <!-- needs psql postgresql -->, $DB is the connection string of an empty schema.
 func TestDocs(t *testing.T) {
-	pages := []string{"../../README.md"}
-	for _, pattern := range []string{"../../docs/*.md", "../../docs/*/*.md"} {
-		found, err := filepath.Glob(pattern)
+	for _, path := range pagesIn(t, checkout, "README.md", "docs/*.md", "docs/*/*.md") {
+		t.Run(filepath.Base(path), func(t *testing.T) {
+			t.Parallel()
+			text := readText(t, path)
+			checkLinks(t, path, pageParts.ReplaceAllString(text, ""))
+			followPage(t, text, checkout, os.Environ())
+		})
+	}
+}
+
+const checkout = "../.."
+
+var pageParts = regexp.MustCompile("(?ms)^```([^\n]*)\n(.*?)^```$|<!-- needs (\\S+) (\\S+) -->")
+
+func pagesIn(t *testing.T, dir string, patterns ...string) (pages []string) {
+	t.Helper()
+	for _, pattern := range patterns {
+		found, err := filepath.Glob(filepath.Join(dir, pattern))
 		if err != nil || len(found) == 0 {
 			t.Fatalf("no page is %s: %v", pattern, err)
 		}
 		pages = append(pages, found...)
 	}
-	parts := regexp.MustCompile("(?ms)^```([^\n]*)\n(.*?)^```$|<!-- needs (\\S+) (\\S+) -->")
-	for _, path := range pages {
-		t.Run(filepath.Base(path), func(t *testing.T) {
-			t.Parallel()
-			text := readText(t, path)
-			checkLinks(t, path, parts.ReplaceAllString(text, ""))
-			reader := &docReader{t: t, dir: t.TempDir()}
-			if regexp.MustCompile(`(?m)^\$ .*examples`).MatchString(text) {
-				copyExamples(t, reader.dir)
-			}
-			for _, part := range parts.FindAllStringSubmatch(text, -1) {
-				switch part[3] {
-				case "":
-					reader.follow(part[1], part[2])
-				case "psql":
-					reader.env = []string{"DB=" + corpus.Postgres(t)}
-				default:
-					corpus.Tool(t, part[3], part[4])
-				}
-			}
-		})
+	return pages
+}
+
+// followPage does what a page shows, with the examples that lie in home.
+func followPage(t *testing.T, text, home string, env []string) {
+	reader := &docReader{t: t, dir: t.TempDir(), env: env}
+	if regexp.MustCompile(`(?m)^\$ .*examples`).MatchString(text) {
+		copyExamples(t, home, reader.dir)
+	}
+	for _, part := range pageParts.FindAllStringSubmatch(text, -1) {
+		switch part[3] {
+		case "":
+			reader.follow(part[1], part[2])
+		case "psql":
+			reader.env = append(slices.Clip(env), "DB="+corpus.Postgres(t))
+		default:
+			corpus.Tool(t, part[3], part[4])
+		}
 	}
 }
 
@@ -142,7 +154,7 @@ func (r *docReader) run(command, shown, exit string) {
 		return
 	}
 	shell := exec.Command(corpus.Tool(r.t, "sh", "dash"), "-c", strings.Replace(command, "go run ./cmd/jobrun", "jobrun", 1))
-	shell.Dir, shell.Env = r.dir, append(os.Environ(), r.env...)
+	shell.Dir, shell.Env = r.dir, r.env
 	output, _ := shell.CombinedOutput() // the exit code says it
 	if code := strconv.Itoa(shell.ProcessState.ExitCode()); code != exit {
 		r.t.Fatalf("$ %s\nended with %s, not %s:\n%s", command, code, exit, output)

@@ -17,9 +17,9 @@ import (
 )
 
 // copyExamples puts the examples into dir, without what someone's runs have left among them.
-func copyExamples(t *testing.T, dir string) {
+func copyExamples(t *testing.T, from, dir string) {
 	t.Helper()
-	err := fs.WalkDir(os.DirFS("../.."), "examples", func(path string, entry fs.DirEntry, err error) error {
+	err := fs.WalkDir(os.DirFS(from), "examples", func(path string, entry fs.DirEntry, err error) error {
 		switch {
 		case err != nil:
 			return err
@@ -28,7 +28,7 @@ func copyExamples(t *testing.T, dir string) {
 		case entry.IsDir():
 			return os.MkdirAll(filepath.Join(dir, path), 0o777)
 		}
-		data, err := os.ReadFile(filepath.Join("../..", path))
+		data, err := os.ReadFile(filepath.Join(from, path))
 		if err != nil {
 			return err
 		}
@@ -50,7 +50,7 @@ func jobrunIn(dir string, environ []string, args ...string) (string, int) {
 func TestExamples(t *testing.T) {
 	t.Parallel()
 	dir := t.TempDir()
-	copyExamples(t, dir)
+	copyExamples(t, checkout, dir)
 	library := filepath.Join(dir, "libjobrun.so")
 	environ := []string{"JOBRUN_LIBRARY=" + library, "XDG_CACHE_HOME=" + dir}
 	buildLibrary := sync.OnceValues(exec.Command("go", "build", "-buildmode=c-shared", "-ldflags=-s -w", "-o", library, "../libjobrun").CombinedOutput)

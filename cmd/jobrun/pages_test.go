@@ -88,7 +88,7 @@ func wantExit(t *testing.T, dir string, want int, args ...string) {
 func TestThePagesOfAJobAndOf500(t *testing.T) {
 	t.Parallel()
 	dir := t.TempDir()
-	copyExamples(t, dir)
+	copyExamples(t, checkout, dir)
 	wantExit(t, dir, 0, "examples/rehearsal/deck.toml", "--report", "job.html")
 
 	rows := "N,FROM\n"
@@ -109,7 +109,7 @@ func TestTheLedgerReconcilesAndItsPageNamesAPlantedDifference(t *testing.T) {
 	t.Parallel()
 	corpus.Tool(t, "cobc", "gnucobol3")
 	dir := t.TempDir()
-	copyExamples(t, dir)
+	copyExamples(t, checkout, dir)
 	dir = filepath.Join(dir, "examples", "ledger")
 	wantExit(t, dir, 0, "night.toml", "--report", "same.html")
 
