@@ -1,9 +1,5 @@
 version: "2"
 
-run:
-  build-tags:
-    - installed
-
 linters:
   default: standard
   enable:
@@ -215,4 +211,6 @@ formatters:
     - gofmt
 
 run:
+  build-tags:
+    - installed
   allow-parallel-runners: true
