@@ -5,7 +5,7 @@ import "math/bits"
 // Times returns the low MaxDigits digits of the product of two integers, and whether those are all.
 func (n Number) Times(m Number) (product Number, fits bool) {
 	// Each factor is two digits in base 10^16, and they are multiplied as on paper.
-	nHigh, nLow, mHigh, mLow := valueOf(n.high), valueOf(n.low), valueOf(m.high), valueOf(m.low)
+	nHigh, nLow, mHigh, mLow := ValueOf(n.high), ValueOf(n.low), ValueOf(m.high), ValueOf(m.low)
 	carry, low := timesWord(nLow, mLow)
 	lostLeft, left := timesWord(nHigh, mLow)
 	lostRight, right := timesWord(nLow, mHigh)

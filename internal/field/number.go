@@ -142,11 +142,11 @@ func (n Number) Plus(m Number) Number {
 	if n.compareMagnitude(m) < 0 {
 		n, m = m, n
 	}
-	high, low := int64(valueOf(n.high)), int64(valueOf(n.low))
+	high, low := int64(ValueOf(n.high)), int64(ValueOf(n.low))
 	if n.negative == m.negative {
-		high, low = high+int64(valueOf(m.high)), low+int64(valueOf(m.low))
+		high, low = high+int64(ValueOf(m.high)), low+int64(ValueOf(m.low))
 	} else {
-		high, low = high-int64(valueOf(m.high))-1, low-int64(valueOf(m.low))+wordLimit
+		high, low = high-int64(ValueOf(m.high))-1, low-int64(ValueOf(m.low))+wordLimit
 	}
 	n.high, n.low = digitsOf(uint64(high+low/wordLimit)), digitsOf(uint64(low%wordLimit))
 	return n.PlainZero()
@@ -154,8 +154,8 @@ func (n Number) Plus(m Number) Number {
 
 // magnitude returns the digits as a binary number of 128 bits.
 func (n Number) magnitude() (high, low uint64) {
-	high, low = bits.Mul64(valueOf(n.high), wordLimit)
-	low, carry := bits.Add64(low, valueOf(n.low), 0)
+	high, low = bits.Mul64(ValueOf(n.high), wordLimit)
+	low, carry := bits.Add64(low, ValueOf(n.low), 0)
 	return high + carry, low
 }
 

@@ -30,9 +30,9 @@ func (s *Sum) Add(n Number) {
 	if n.negative {
 		sign = -1
 	}
-	s.low.add(sign * int64(valueOf(n.low)))
+	s.low.add(sign * int64(ValueOf(n.low)))
 	if n.high != 0 {
-		s.high.add(sign * int64(valueOf(n.high)))
+		s.high.add(sign * int64(ValueOf(n.high)))
 	}
 }
 

@@ -16,15 +16,15 @@ const (
 	minusSigns = 1<<0xB | 1<<0xD
 )
 
-// valueOf returns the value of a word whose half bytes are digits.
-func valueOf(word uint64) uint64 {
+// ValueOf returns the value of a word whose half bytes are digits.
+func ValueOf(word uint64) uint64 {
 	word -= (word >> 4 & (0x0F * everyByte)) * (1<<4 - 10)
 	word -= (word >> 8 & 0x00FF00FF00FF00FF) * (1<<8 - 100)
 	word -= (word >> 16 & 0x0000FFFF0000FFFF) * (1<<16 - 10_000)
 	return word - (word>>32)*(1<<32-100_000_000)
 }
 
-// digitsOf is the reverse of valueOf. It divides by 100 and by 10 in every lane at once, by multiplying.
+// digitsOf is the reverse of ValueOf. It divides by 100 and by 10 in every lane at once, by multiplying.
 func digitsOf(value uint64) uint64 {
 	word := value + value/100_000_000*(1<<32-100_000_000)
 	word += ((word>>32)/10_000<<32 | (word&0xFFFFFFFF)/10_000) * (1<<16 - 10_000)
@@ -60,7 +60,7 @@ func PackedWord(data []byte, size int) Number {
 // PackedInt64 is the Int64 of PackedWord.
 func PackedInt64(data []byte, size int) int64 {
 	word := binary.BigEndian.Uint64(data) >> ((64 - 8*size) & 63)
-	return int64(valueOf(word>>4)) * (1 - 2*(minusSigns>>(word&0x0F)&1))
+	return int64(ValueOf(word>>4)) * (1 - 2*(minusSigns>>(word&0x0F)&1))
 }
 
 // AppendWord is Append without a loop, for a number that one word holds with its leading zeros.

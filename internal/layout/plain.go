@@ -7,10 +7,11 @@ import (
 )
 
 // Plain is the fast way to write text of Usage Characters: it gives the ASCII for each stored byte
-// that a format takes as it is, and notPlain for any other.
+// that a format takes as it is, and NotPlain for any other.
 type Plain [256]byte
 
-const notPlain = utf8.RuneSelf
+// NotPlain is the one bit that no plain character has.
+const NotPlain = utf8.RuneSelf
 
 // NewPlain returns the table for a format that has a rule for the control characters and those in special.
 func (l *Layout) NewPlain(special ...rune) *Plain {
@@ -19,7 +20,7 @@ func (l *Layout) NewPlain(special ...rune) *Plain {
 		if r := page.Rune(byte(b)); r >= ' ' && r <= '~' && !slices.Contains(special, r) {
 			p[b] = byte(r)
 		} else {
-			p[b] = notPlain
+			p[b] = NotPlain
 		}
 	}
 	return p
@@ -49,7 +50,7 @@ func (r *Reader) AppendPlain(dst []byte, p *Plain, f *Field, v *Value) (out []by
 		binary.LittleEndian.PutUint64(text[at:], word)
 		seen |= word << (8 * max(0, at+8-size) & 63)
 	}
-	if seen&(notPlain*0x0101010101010101) != 0 {
+	if seen&(NotPlain*0x0101010101010101) != 0 {
 		return out, false
 	}
 	return out[:len(dst)+size], true

@@ -6,10 +6,8 @@ import (
 	"testing"
 
 	"github.com/jobrun-project/jobrun/internal/adabas/adatest"
-	"github.com/jobrun-project/jobrun/internal/adabas/dataset"
 	"github.com/jobrun-project/jobrun/internal/adabas/record"
 	"github.com/jobrun-project/jobrun/internal/adabas/sample"
-	"github.com/jobrun-project/jobrun/internal/adabas/view"
 	"github.com/jobrun-project/jobrun/internal/layout"
 	"github.com/jobrun-project/jobrun/internal/records/export/jsonl"
 	"github.com/jobrun-project/jobrun/internal/records/export/parquetfile"
@@ -27,26 +25,24 @@ type pass struct {
 }
 
 func passes(t testing.TB, shape sample.Shape, count int) []pass {
-	schema := adatest.Must(dataset.Header{FDT: adatest.Must(shape.Table())}.Schema())
-	generator, compressor := adatest.Must(shape.Generator(1)), adatest.Must(record.NewCompressor(schema, record.Options{}))
-	compressed := make([][]byte, count)
-	for i := range compressed {
-		input, _ := generator.Next()
-		compressed[i], _ = compressor.Append(nil, input)
-	}
-	v, out := adatest.Must(view.New(schema, nil)), nowhere{io.Discard}
+	v, compressed := compressedSample(shape, count)
+	schema, out := v.Schema, nowhere{io.Discard}
 	encode := func(sink layout.Sink) func() {
 		reader := v.NewReader()
-		encoder := sink.NewEncoder(reader)
+		u := &exportUnit{portion: new(compressedPortion), reader: reader, encoder: sink.NewEncoder(reader)}
+		u.usePrinter(v)
 		return func() {
 			for i, fields := range compressed {
-				if reader.Parse(fields) != nil || encoder.Encode(uint64(i+1)) != nil || (encoder.Size() > outputLimit/2 || i == count-1) && encoder.Flush() != nil {
+				if !u.print(fields, uint32(i+1)) && u.encode(fields, uint32(i+1)) != nil {
 					t.Fatalf("record %d is not exported", i)
 				}
-				reader.Commit()
+				if u.encoder.Size() > outputLimit/2 || i == count-1 {
+					adatest.Must(0, u.encoder.Flush())
+				}
 			}
 		}
 	}
+	reader, auditor := v.NewReader(), v.NewAuditor()
 	var text bytes.Buffer
 	encode(jsonl.NewSink(nowhere{&text}, v.Layout))()
 	var room []byte
@@ -57,8 +53,18 @@ func passes(t testing.TB, shape sample.Shape, count int) []pass {
 				room, _ = decompressor.Append(room[:0], fields)
 			}
 		}},
-		{"jsonl", encode(jsonl.NewSink(out, v.Layout))},
-		{"csv", encode(adatest.Must(tables.NewCSV(func(string) (io.WriteCloser, error) { return out, nil }, v.Layout, tables.Layout(v.Layout, ""), tables.Options{})))},
+		{"parse", func() {
+			for _, fields := range compressed {
+				adatest.Must(0, reader.Parse(fields))
+			}
+		}},
+		{"audit", func() {
+			for _, fields := range compressed {
+				auditor.Add(fields, nil)
+			}
+		}},
+		{"jsonl", encode(asJSON(v.Layout, out))},
+		{"csv", encode(asCSV(tables.Options{})(v.Layout, out))},
 		{"parquet", encode(parquetfile.NewSink(out, v.Layout, "records"))},
 		{"import", func() {
 			for line := range bytes.Lines(text.Bytes()) {

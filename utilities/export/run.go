@@ -49,6 +49,8 @@ type exportUnit struct {
 	mapped     *mapping.Codec // over codec, with a mapping
 	reader     *layout.Reader
 	encoder    layout.Encoder
+	printer    *record.Printer  // nil if the format or a mapping allows none
+	stenciled  layout.Stenciled // the encoder, where there is a printer
 	auditor    *view.Auditor
 	next       int // in the portion
 	isns       []uint32
@@ -137,6 +139,9 @@ func (x *export) newUnit() *exportUnit {
 	defer x.mutex.Unlock()
 	u.encoder, x.totals = x.sink.NewEncoder(u.reader), append(x.totals, u.reader)
 	x.units = append(x.units, u)
+	if x.mapped == nil {
+		u.usePrinter(x.view)
+	}
 	return u
 }
 
@@ -156,7 +161,7 @@ func (x *export) work(u *exportUnit) error {
 		if err != nil {
 			return err
 		}
-		if reject == nil {
+		if reject == nil && !u.print(fields, isn) {
 			reject = u.encode(fields, isn)
 		}
 		switch {
@@ -165,30 +170,59 @@ func (x *export) work(u *exportUnit) error {
 		case reject != nil:
 			u.rejections = append(u.rejections, u.portion.Rejection(u.next, reject))
 		default:
-			if u.mapped != nil {
-				u.mapped.NoteLosses(u.reader)
-				u.mapped.Audit()
-			}
-			u.reader.Commit()
 			u.auditor.Add(fields, u.portion.input())
 			u.isns = append(u.isns, isn)
 		}
 	}
+	u.settle()
 	return nil
 }
 
+func (u *exportUnit) usePrinter(v *view.View) {
+	if stenciled, ok := u.encoder.(layout.Stenciled); ok {
+		u.stenciled, u.printer = stenciled, v.Schema.NewPrinter(v.Layout, stenciled.Stencil(), u.reader)
+	}
+}
+
+// settle completes the totals of the reader.
+func (u *exportUnit) settle() {
+	if u.printer != nil {
+		u.printer.Settle()
+	}
+}
+
+// print is the fast path of encode. It reports whether it took the record.
+func (u *exportUnit) print(fields []byte, isn uint32) bool {
+	if u.printer == nil {
+		return false
+	}
+	texts, done := u.printer.Print(isn, fields)
+	if done {
+		u.stenciled.Take(texts)
+		u.portion.noteChanges(u)
+		u.reader.CommitValues()
+	}
+	return done
+}
+
+// encode writes a record and adds it to the totals, or rejects it.
 func (u *exportUnit) encode(fields []byte, isn uint32) *record.Reject {
 	err := u.reader.Parse(fields)
 	if err == nil {
 		u.portion.noteChanges(u)
 		err = u.encoder.Encode(uint64(isn))
 	}
-	if err == nil {
-		return nil
+	if err != nil {
+		reject, _ := errors.AsType[*record.Reject](err) // the codec has no other errors
+		u.portion.locate(reject)
+		return reject
 	}
-	reject, _ := errors.AsType[*record.Reject](err) // the codec has no other errors
-	u.portion.locate(reject)
-	return reject
+	if u.mapped != nil {
+		u.mapped.NoteLosses(u.reader)
+		u.mapped.Audit()
+	}
+	u.reader.Commit()
+	return nil
 }
 
 func (x *export) drain(u *exportUnit) error {

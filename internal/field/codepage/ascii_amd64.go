@@ -4,6 +4,8 @@ package codepage
 
 import "golang.org/x/sys/cpu"
 
+const blockSize = 32 // the bytes that AVX2 takes at once
+
 // hasVBMI reports whether the processor can look up 64 bytes in a table at once.
 func hasVBMI() bool { return cpu.X86.HasAVX512VBMI && cpu.X86.HasAVX512BW && cpu.X86.HasBMI2 }
 
@@ -18,7 +20,6 @@ func decodeASCII(dst, src []byte, table *[256]byte) int {
 }
 
 func decodeASCIIAVX2(dst, src []byte, table *[256]byte) (done int) {
-	const blockSize = 32
 	if len(src) >= blockSize {
 		done = decodeBlocksAVX2(dst, src, table)
 	}
@@ -33,12 +34,20 @@ func encodeASCII(dst, src []byte, table *[128]byte) int {
 }
 
 func translate(dst, src []byte, table *[256]byte) {
-	if hasVBMI() {
+	switch {
+	case hasVBMI():
 		translateVBMI(dst, src, table)
-	} else {
+	case cpu.X86.HasAVX2 && len(src) >= blockSize:
+		translateAVX2(dst, src, table)
+	default:
 		translatePortable(dst, src, table)
 	}
 }
+
+// translateAVX2 needs a block at least.
+//
+//go:noescape
+func translateAVX2(dst, src []byte, table *[256]byte)
 
 //go:noescape
 func translateVBMI(dst, src []byte, table *[256]byte)

@@ -19,6 +19,11 @@ func TestTranslateAgreesWithAPlainLoop(t *testing.T) {
 		}
 		Translate(chosen, src, &table)
 		translatePortable(portable, src, &table)
+		inPlace := bytes.Clone(src)
+		Translate(inPlace, inPlace, &table)
+		if !bytes.Equal(inPlace, want[:length]) {
+			t.Fatalf("%X: got %X in place; want %X", src, inPlace, want[:length])
+		}
 		if !bytes.Equal(chosen, want) || !bytes.Equal(portable, want) {
 			t.Fatalf("%X: got %X, and from the portable code %X; want %X", src, chosen, portable, want)
 		}

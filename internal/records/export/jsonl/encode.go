@@ -12,6 +12,7 @@ import (
 
 type sink struct {
 	out     io.WriteCloser
+	layout  *layout.Layout
 	opening string // of a line, up to its key if it has one
 	keyed   bool
 	plain   *layout.Plain
@@ -25,7 +26,7 @@ type sink struct {
 
 // NewSink writes one object for each record to out.
 func NewSink(out io.WriteCloser, l *layout.Layout) layout.Sink {
-	s := &sink{out: out, plain: l.NewPlain('"', '\\'), groups: make([]layout.Template, len(l.Fields))}
+	s := &sink{out: out, layout: l, plain: l.NewPlain('"', '\\'), groups: make([]layout.Template, len(l.Fields))}
 	s.sparse, s.keys = make([]bool, len(l.Fields)), make([]string, len(l.Fields))
 	blank := s.newEncoder(l.NewReader())
 	s.opening, s.keyed = "{", l.KeyIsData

@@ -31,6 +31,7 @@ type Folder func(name string) (io.WriteCloser, error)
 // CSV is a folder of tables that is being written.
 type CSV struct {
 	options   Options
+	layout    *layout.Layout
 	tables    []*Table
 	folder    Folder
 	files     []io.WriteCloser
@@ -41,14 +42,14 @@ type CSV struct {
 
 // NewCSV creates a file for each table, and writes its header.
 func NewCSV(folder Folder, l *layout.Layout, tables []*Table, options Options) (*CSV, error) {
-	s := &CSV{options: options, tables: tables, folder: folder, plain: l.NewPlain('"'), templates: make([]layout.Template, len(tables))}
+	s := &CSV{options: options, layout: l, tables: tables, folder: folder, plain: l.NewPlain('"'), templates: make([]layout.Template, len(tables))}
 	blank := s.newEncoder(l.NewReader())
 	for i, t := range tables {
 		for _, c := range t.Columns {
 			var empty []byte
 			s.templates[i].Literal(",")
 			if !c.Nullable {
-				empty, _ = blank.appendValue(nil, c, []layout.Value{{}}, 0) // an empty value always converts
+				empty, _ = blank.appendValue(nil, c, new(layout.Value)) // an empty value always converts
 			}
 			s.templates[i].Cell(c, empty)
 		}
@@ -104,7 +105,9 @@ func (s *CSV) NewEncoder(r *layout.Reader) layout.Encoder { return s.newEncoder(
 
 func (s *CSV) newEncoder(r *layout.Reader) *encoder {
 	e := &encoder{CSV: s, reader: r, rows: make([][]byte, len(s.tables)), before: make([]int, len(s.tables))}
-	e.write = e.appendValue
+	e.write = func(dst []byte, c *layout.Field, values []layout.Value, _ int) ([]byte, error) {
+		return e.appendValue(dst, c, &values[0])
+	}
 	return e
 }
 
@@ -120,15 +123,23 @@ func (e *encoder) Encode(key uint64) error {
 			return reject
 		}
 		e.rows[i] = rows
-		if len(rows) > e.before[i] {
-			e.hashed = append(appendCount(e.hashed, i), ':')
-			e.hashed = append(e.hashed, rows[e.before[i]:]...)
-		}
+		e.hash(i, rows[e.before[i]:])
 	}
+	e.endRecord()
+	return nil
+}
+
+// hash adds the rows that the record has in a table to what its digest is made of.
+func (e *encoder) hash(table int, rows []byte) {
+	if len(rows) > 0 {
+		e.hashed = append(append(appendCount(e.hashed, table), ':'), rows...)
+	}
+}
+
+func (e *encoder) endRecord() {
 	sum := sha256.Sum256(e.hashed)
 	e.gathered += binary.BigEndian.Uint64(sum[:]) >> (64 - digestBits)
 	e.size += len(e.hashed)
-	return nil
 }
 
 func (e *encoder) appendRows(dst []byte, table int) (out []byte, reject error) {
@@ -145,7 +156,7 @@ func (e *encoder) appendRows(dst []byte, table int) (out []byte, reject error) {
 	values := r.Values[t.Source.Index]
 	for i := 0; i < len(values) && reject == nil; i++ {
 		dst = append(e.appendKeys(dst, t.Source.Within, values[i].Occurrence), ',')
-		dst, reject = e.appendValue(append(appendCount(dst, values[i].Index+1), ','), t.Source, values[i:], 0)
+		dst, reject = e.appendValue(append(appendCount(dst, values[i].Index+1), ','), t.Source, &values[i])
 		dst = append(dst, '\n')
 	}
 	return dst, reject
@@ -184,9 +195,9 @@ func (e *encoder) Flush() error {
 	return nil
 }
 
-// appendValue writes the first of values. Text is always quoted, so that only a null is an empty cell.
-func (e *encoder) appendValue(dst []byte, c *layout.Field, values []layout.Value, _ int) ([]byte, error) {
-	switch v := &values[0]; {
+// appendValue always quotes text, so that only a null is an empty cell.
+func (e *encoder) appendValue(dst []byte, c *layout.Field, v *layout.Value) ([]byte, error) {
+	switch {
 	case c.Kind == layout.Text:
 		if out, ok := e.reader.AppendQuoted(dst, e.plain, c, v); ok && (!e.options.Guard || !needsGuard(out[len(dst)+1:])) {
 			return out, nil
