@@ -88,15 +88,13 @@ func (f *Forecast) Stat(path string) (fs.FileInfo, error) {
 
 // holder returns the file system that has a path, or nil if the path is hidden.
 func (f *Forecast) holder(path string) afero.Fs {
-	inner, inCatalog := strings.CutPrefix(filepath.Clean(path), f.root+string(filepath.Separator))
+	name, inCatalog := f.entryAt(path)
 	if !inCatalog {
 		if f.hidesFiles && f.Hides(FileOf(".", path)) {
 			return nil
 		}
 		return f.Fs
 	}
-	entry, _, _ := strings.Cut(inner, string(filepath.Separator))
-	name := strings.TrimSuffix(entry, ".attributes")
 	switch {
 	case !strings.HasPrefix(name, ".") && f.Hides(DatasetOf(name)):
 		return nil
@@ -104,6 +102,21 @@ func (f *Forecast) holder(path string) afero.Fs {
 		return f.staged
 	}
 	return f.Fs
+}
+
+// entryAt returns the name of the catalog's entry that a path lies in.
+func (f *Forecast) entryAt(path string) (name string, inCatalog bool) {
+	inner, inCatalog := strings.CutPrefix(filepath.Clean(path), f.root+string(filepath.Separator))
+	entry, _, _ := strings.Cut(inner, string(filepath.Separator))
+	return strings.TrimSuffix(entry, ".attributes"), inCatalog
+}
+
+// ResourceAt returns the dataset that a path in the catalog belongs to, or else the file.
+func (f *Forecast) ResourceAt(path string) Resource {
+	if name, inCatalog := f.entryAt(path); inCatalog {
+		return DatasetOf(name)
+	}
+	return FileOf(".", path)
 }
 
 // Hides reports whether an earlier job may change a resource.

@@ -210,8 +210,11 @@ func (n *names) touches(job Job) (touches []Touch) {
 			}
 		case File:
 			add(use.Resource, use.Changes)
-			if folder := filepath.Dir(use.Name); n.files[folder] { // a member of a folder that is used as a library
-				add(Resource{File, folder}, use.Changes)
+			// A folder may be used as a whole, as a library or an export is.
+			for inner, folder := use.Name, filepath.Dir(use.Name); folder != inner; inner, folder = folder, filepath.Dir(folder) {
+				if n.files[folder] {
+					add(Resource{File, folder}, use.Changes)
+				}
 			}
 		case Stored:
 			add(use.Resource, use.Changes)

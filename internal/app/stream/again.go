@@ -53,6 +53,9 @@ func (r *run) carryOver(ctx context.Context, t task, earlier, now *record) {
 				current[label] = r.digests.of(ctx, label, false)
 			}
 		}
+		if use.Step < first && earlier.disturbed(use, label, now.Before[label]) {
+			warn("%s was changed between the attempts, and step %s, which uses it, did not run again", label, step)
+		}
 		isNewGeneration := use.Coded.Generation > 0 && !kept[use.Coded]
 		repeats := use.Step >= first && use.Appends && earlier.reached(use.Step, step) && !isNewGeneration
 		if repeats && earlier.changed(label) && len(current[label]) > 0 && !sameData(earlier.Before[label], current[label]) {
@@ -72,6 +75,12 @@ func (r *record) reached(index int, name string) bool {
 		return len(r.Steps[at].DDs) > 0
 	}
 	return r.Result == nil && index == len(r.Steps)
+}
+
+// disturbed reports whether a resource that the attempt changed is no longer as it left it. To put back what a step only read disturbs nothing.
+func (r *record) disturbed(use graph.Use, label string, current []Digest) bool {
+	undone := !use.Changes && sameData(r.Before[label], current)
+	return r.Result != nil && r.changed(label) && !sameData(r.After[label], current) && !undone
 }
 
 // made returns the name of what a use created in this attempt, if that is still as the attempt left it; else "".
@@ -131,7 +140,7 @@ func (r *run) firstToRun(t task, earlier, now *record) int {
 		if !known {
 			was, known = earlier.Before[label], !earlier.changed(label)
 		}
-		if known && use.Needed && !earlier.changed(label) && !sameData(was, now.Before[label]) {
+		if known && !earlier.changed(label) && !sameData(was, now.Before[label]) {
 			first = min(first, use.Step)
 		}
 	}

@@ -21,15 +21,20 @@ type task struct {
 	incidental []string
 	sharesFile bool
 	parent     string
+	place      int // in the stream, from 1
+}
+
+func (r *run) taskOf(index int) task {
+	t := task{Job: r.Graph.Jobs[index], touches: r.Graph.Touches[index], sharesFile: r.Jobs[index].SharesFile, place: index + 1}
+	if t.UsesAnything() {
+		r.widen(&t)
+	}
+	return t
 }
 
 // runListed runs a job, or what is left of it, and then the jobs that it submits.
 func (r *run) runListed(ctx context.Context, index int) error {
-	t := task{Job: r.Graph.Jobs[index], touches: r.Graph.Touches[index], sharesFile: r.Jobs[index].SharesFile}
-	if t.UsesAnything() {
-		r.widen(&t)
-	}
-	done, err := r.attempt(ctx, t)
+	done, err := r.attempt(ctx, r.taskOf(index))
 	if err != nil || !done.passed() {
 		return err
 	}
@@ -57,7 +62,7 @@ func (r *run) attempt(ctx context.Context, t task) (*record, error) {
 	}
 	now := &record{
 		Format: journalFormat, Job: name, Parent: t.parent, Round: r.header.Round, Attempt: 1,
-		Started: time.Now(), Definition: r.define(ctx, t), Incidental: t.incidental,
+		Started: time.Now(), Definition: r.define(ctx, t), Incidental: t.incidental, Place: t.place,
 	}
 	if earlier != nil {
 		now.Attempt = earlier.Attempt + 1
@@ -89,6 +94,9 @@ func (r *run) attempt(ctx context.Context, t task) (*record, error) {
 
 // execute notes each step in the journal before the next one starts.
 func (r *run) execute(ctx context.Context, t task, now *record) (end record, err error) {
+	if stale := r.staleText(ctx, t.Deck); stale != nil {
+		return record{Result: refusedJob(t.Deck.Name, t.Deck.File, stale)}, nil
+	}
 	options, run := r.options, ""
 	if now.Carried > 0 {
 		options.Resume = &runner.Resume{Spool: now.Spools[len(now.Spools)-1]}
@@ -177,11 +185,15 @@ queue:
 }
 
 func (r *run) refuseSubmitted(name, parent, path string, cause error) error {
-	result := &runner.Result{
+	return save(r.journal, recordFile(name), record{
+		Format: journalFormat, Job: name, Parent: parent, Round: r.header.Round, Attempt: 1, Started: time.Now(),
+		Definition: &definition{}, Result: refusedJob(name, path, cause),
+	})
+}
+
+func refusedJob(name, path string, cause error) *runner.Result {
+	return &runner.Result{
 		Job: name, Deck: path, ExitCode: runner.ExitJCLError, Steps: []runner.StepResult{},
 		Ending: runner.Ending{Outcome: runner.JCLError, Message: cause.Error()},
 	}
-	return save(r.journal, recordFile(name), record{
-		Format: journalFormat, Job: name, Parent: parent, Round: r.header.Round, Attempt: 1, Started: time.Now(), Definition: &definition{}, Result: result,
-	})
 }

@@ -50,6 +50,8 @@ type header struct {
 	Seeded   map[string]string `json:"seeded"`
 	Kept     []string          `json:"kept,omitempty"`
 	Warnings []string          `json:"warnings,omitempty"`
+	// Members has the version in which the night found each member that it has an expectation on; "" if it was absent.
+	Members map[string]string `json:"members,omitempty"`
 }
 
 // record is the latest attempt at a job. Each line of its file sets some of the fields.
@@ -61,6 +63,8 @@ type record struct {
 	Started    time.Time   `json:"started,omitzero"`
 	Definition *definition `json:"definition,omitempty"`
 	Changes    []string    `json:"changes,omitempty"`
+	// Place is that of a listed job in the stream of its round, from 1.
+	Place int `json:"place,omitempty"`
 	// Incidental are in Before only because the job might have used anything.
 	Incidental []string `json:"incidental,omitempty"`
 	Before     snapshot `json:"before,omitempty"`

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/jobrun-project/jobrun/internal/app/graph"
+	"github.com/jobrun-project/jobrun/internal/store/catalog"
 	"github.com/jobrun-project/jobrun/internal/text/words"
 	"github.com/jobrun-project/jobrun/jobs"
 	"github.com/jobrun-project/jobrun/runner"
@@ -20,7 +21,7 @@ func (r *run) reconcile(ctx context.Context, result *Result, families []family) 
 	for _, deck := range r.Checks {
 		step := &deck.Steps[0]
 		dataset := step.DDs[0].Parts[0].Dataset
-		obstacle := r.obstacle(dataset, result, families)
+		obstacle := cmp.Or(r.obstacle(ctx, dataset, result, families), r.madeGolden(deck, step.Expect.DDs[0], result))
 		var checked []runner.Expectation
 		if obstacle == "" {
 			options := r.options
@@ -68,7 +69,7 @@ const notChecked = "not checked: "
 func (e Expectation) Checked() bool { return !strings.HasPrefix(e.Message, notChecked) }
 
 // obstacle says why a look at a dataset would say nothing of this night, or is "".
-func (r *run) obstacle(dataset jobs.Dataset, result *Result, families []family) string {
+func (r *run) obstacle(ctx context.Context, dataset jobs.Dataset, result *Result, families []family) string {
 	resource, read, changed := graph.DatasetOf(dataset.Name), false, false
 	for i, touches := range r.Graph.Touches {
 		at := slices.IndexFunc(touches, func(touch graph.Touch) bool { return touch.Resource == resource })
@@ -78,7 +79,10 @@ func (r *run) obstacle(dataset jobs.Dataset, result *Result, families []family) 
 		}
 		read, changed = read || at >= 0, changed || mayChange
 	}
-	isInput := read && !changed || slices.ContainsFunc(r.Datasets, func(part jobs.Part) bool { return part.Dataset.Name == dataset.Name })
+	isInput := read && !changed || slices.ContainsFunc(r.Datasets, func(part jobs.Part) bool {
+		leftOver := changed && slices.Contains(r.header.Kept, part.Dataset.String())
+		return part.Dataset.Name == dataset.Name && (part.Dataset.Member == "" || dataset.Member == "" || part.Dataset == dataset) && !leftOver
+	})
 	cataloged := r.openCatalog()
 	name, err := cataloged.Resolve(dataset)
 	if err != nil {
@@ -91,11 +95,46 @@ func (r *run) obstacle(dataset jobs.Dataset, result *Result, families []family) 
 	written := slices.ContainsFunc(result.Datasets, func(d Dataset) bool {
 		return d.WrittenBy != "" && (d.Name == holder || graph.DatasetOf(d.Name).Name == holder)
 	})
+	if found, noted := r.header.Members[name.String()]; noted {
+		written = written && found != r.versionOf(ctx, name)
+	}
 	// An older generation is meant to be from an earlier night.
 	if written || isInput || dataset.Generation < 0 {
 		return ""
 	}
 	return fmt.Sprintf("no job of this night wrote %s, so it is what an earlier run left", name)
+}
+
+// noteMembers looks at the members that have expectations while their libraries are as the night found them.
+// A job that writes another member changes the library too.
+func (r *run) noteMembers(ctx context.Context, changed map[string]bool) {
+	for _, deck := range r.Checks {
+		name := nameOf(deck.Steps[0].DDs[0].Parts[0])
+		if name.Member == "" || changed[name.Dataset] {
+			continue
+		}
+		if r.header.Members == nil {
+			r.header.Members = map[string]string{}
+		}
+		r.header.Members[name.String()] = r.versionOf(ctx, name)
+	}
+}
+
+func (r *run) versionOf(ctx context.Context, member catalog.Name) string {
+	return append(r.digests.ofEntry(ctx, member, false), Digest{})[0].Version
+}
+
+// madeGolden says that the night wrote the very file that an expectation compares with, or is "".
+func (r *run) madeGolden(deck *jobs.Deck, want jobs.ExpectDD, result *Result) string {
+	if want.Equals == nil {
+		return ""
+	}
+	label := r.label(graph.FileOf(deck.Dir, want.Equals.Path))
+	at := slices.IndexFunc(result.Datasets, func(d Dataset) bool { return d.WrittenBy != "" && d.Name == label })
+	if at < 0 {
+		return ""
+	}
+	return fmt.Sprintf("job %s of this night wrote %s, the file to compare with", result.Datasets[at].WrittenBy, want.Equals.Path)
 }
 
 // Wanted says what a step's expectation demands, by its key in the result.
@@ -155,104 +194,4 @@ func leniency(want jobs.ExpectDD) string {
 		return ""
 	}
 	return "ignoring " + words.List(ignored, "and")
-}
-
-// CaveatKind sorts caveats.
-type CaveatKind string
-
-// The kinds of caveat, gravest first.
-const (
-	Incomplete CaveatKind = "incomplete"
-	StandIn    CaveatKind = "stand-in"
-	Restart    CaveatKind = "restart"
-	Rejects    CaveatKind = "rejects"
-	Ignored    CaveatKind = "ignored"
-	ReturnCode CaveatKind = "return code"
-	Warning    CaveatKind = "warning"
-)
-
-// CaveatKinds returns them in the order in which to show them.
-func CaveatKinds() []CaveatKind {
-	return []CaveatKind{Incomplete, StandIn, Restart, Rejects, Ignored, ReturnCode, Warning}
-}
-
-// Caveat is something that weakens a verdict.
-type Caveat struct {
-	Kind CaveatKind `json:"kind"`
-	Job  string     `json:"job,omitempty"`
-	Text string     `json:"text"`
-}
-
-// CaveatsOf returns those of one job. The deck, which may be nil, tells what its comparisons ignore.
-func CaveatsOf(result *runner.Result, deck *jobs.Deck) (all []Caveat) {
-	add := func(kind CaveatKind, format string, args ...any) {
-		all = append(all, Caveat{kind, result.Job, fmt.Sprintf(format, args...)})
-	}
-	for _, sentence := range result.Caveats() {
-		switch {
-		case strings.Contains(sentence, "stand-in"):
-			add(StandIn, "%s", sentence)
-		case result.Scan:
-			add(Incomplete, "%s", sentence)
-		default:
-			add(Restart, "%s", sentence)
-		}
-	}
-	for _, warning := range result.Warnings {
-		add(Warning, "%s", warning)
-	}
-	for i, step := range result.Steps {
-		for _, rejects := range step.Rejects {
-			add(Rejects, "step %s: %s", step.Name, rejects)
-		}
-		if step.RC != nil && *step.RC > 0 && result.ExitCode == 0 {
-			add(ReturnCode, "step %s ended with %s; the job's max_rc is %d", step.Name, step.Summary(), result.MaxRC)
-		}
-		for _, warning := range step.Warnings {
-			add(Warning, "step %s: %s", step.Name, warning)
-		}
-		if deck == nil || i >= len(deck.Steps) {
-			continue
-		}
-		for _, want := range deck.Steps[i].Expect.DDs {
-			if lenient := leniency(want); lenient != "" {
-				add(Ignored, "step %s: DD %s is compared %s", step.Name, want.Name, lenient)
-			}
-		}
-	}
-	return all
-}
-
-func (r *run) caveats(result *Result) []Caveat {
-	all := result.Caveats
-	left := 0
-	for _, job := range result.Jobs {
-		if job.Result != nil {
-			all = append(all, CaveatsOf(job.Result, job.Deck)...)
-		}
-		for _, warning := range job.Warnings {
-			all = append(all, Caveat{Restart, job.Name, warning})
-		}
-		if job.Message == notChosen {
-			left++
-		}
-	}
-	if left > 0 {
-		all = append(all, Caveat{Kind: Incomplete, Text: fmt.Sprintf("--only left out %s, so this is no verdict on the whole stream", words.Count(left, "job"))})
-	}
-	for _, deck := range r.Checks {
-		if lenient := leniency(deck.Steps[0].Expect.DDs[0]); lenient != "" {
-			all = append(all, Caveat{Kind: Ignored, Text: fmt.Sprintf("%s is compared %s", deck.Steps[0].DDs[0].Parts[0].Dataset, lenient)})
-		}
-	}
-	if kept := r.header.Kept; len(kept) > 0 {
-		all = append(all, Caveat{Kind: Warning, Text: "taken from the catalog as an earlier run left them, and not from their [[dataset]] files: " + strings.Join(kept, ", ")})
-	}
-	for _, warning := range r.header.Warnings {
-		all = append(all, Caveat{Kind: Warning, Text: warning})
-	}
-	slices.SortStableFunc(all, func(a, b Caveat) int {
-		return slices.Index(CaveatKinds(), a.Kind) - slices.Index(CaveatKinds(), b.Kind)
-	})
-	return all
 }

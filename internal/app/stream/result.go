@@ -2,7 +2,6 @@ package stream
 
 import (
 	"cmp"
-	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -170,65 +169,6 @@ func (r *record) result() JobResult {
 		}
 	}
 	return job
-}
-
-// finish reconciles the night, and saves its result.
-func (r *run) finish(ctx context.Context, chosen map[int]bool) (*Result, error) {
-	result := &Result{Stream: r.Name, File: r.File, Spool: r.Spool, Started: r.header.Started, Clock: r.options.Clock}
-	families, blame := make([]family, len(r.Jobs)), make([]string, len(r.Jobs))
-	shown := *result
-	for i := range r.Jobs {
-		var err error
-		if families[i], err = r.family(r.JobName(i)); err != nil {
-			return nil, err
-		}
-		_, meant := r.waits[i]
-		if meant && r.header.Afresh && len(families[i]) > 0 && families[i][0].Round != r.header.Round {
-			families[i] = nil // it was to run again, and did not
-		}
-		jobs := r.jobResults(i, families[i])
-		for _, wait := range r.Graph.Waits[i] {
-			blame[i] = cmp.Or(blame[i], blame[wait.Job])
-		}
-		switch {
-		case len(families[i]) == 0:
-			jobs[0].Message = r.whyNotRun(ctx, meant, blame[i])
-		case families[i].passed():
-			blame[i] = ""
-		default:
-			blame[i] = r.JobName(i)
-		}
-		result.Jobs = append(result.Jobs, jobs...)
-		if chosen != nil && !chosen[i] {
-			jobs = []JobResult{{Name: jobs[0].Name, Status: NotRun, WaitsFor: jobs[0].WaitsFor, Message: notChosen}}
-		}
-		shown.Jobs = append(shown.Jobs, jobs...)
-	}
-	result.Datasets = datasetsOf(inOrder(families))
-	result.Expectations = r.reconcile(ctx, result, families)
-	r.header.Seconds += time.Since(r.began).Round(time.Microsecond).Seconds()
-	r.conclude(result)
-	_ = r.fs.Remove(filepath.Join(r.journalsDir(), refusalFile)) // if it stays, the summary errs towards failure
-	if err := cmp.Or(r.saveHeader(), save(r.journal, runs.ResultFile, result)); err != nil || chosen == nil {
-		return result, err
-	}
-	shown.Datasets = result.Datasets
-	r.conclude(&shown)
-	return &shown, nil
-}
-
-const notChosen = "--only left it out"
-
-func (r *run) whyNotRun(ctx context.Context, meant bool, blamed string) string {
-	switch {
-	case !meant:
-		return notChosen
-	case ctx.Err() != nil:
-		return "the stream was cancelled"
-	case blamed != "":
-		return stoppedBy(blamed)
-	}
-	return "Slurm did not run it; its log, if there is one, is in " + r.dir
 }
 
 func (r *run) conclude(result *Result) {

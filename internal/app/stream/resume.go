@@ -9,7 +9,6 @@ import (
 	"strings"
 
 	"github.com/jobrun-project/jobrun/internal/app/graph"
-	"github.com/jobrun-project/jobrun/jobs"
 )
 
 // definition is enough to tell whether a job is still the one that ran.
@@ -55,12 +54,6 @@ func (r *run) define(ctx context.Context, t task) *definition {
 		for _, path := range r.programFiles(deck, step) {
 			facts = append(facts, note(d.Programs, deck.Dir, path))
 		}
-		for _, dd := range step.DDs {
-			if layout := dd.Parts[0].Layout; layout != nil && layout.Copybook != "" {
-				path, _, _ := strings.Cut(layout.Copybook, "#")
-				facts = append(facts, note(d.Programs, deck.Dir, path))
-			}
-		}
 		d.Steps = append(d.Steps, fingerprint(step, facts...))
 		var sums []string
 		for _, path := range t.Sources[step.Name] {
@@ -75,17 +68,6 @@ func (r *run) define(ctx context.Context, t task) *definition {
 		note(d.Files, ".", deck.File)
 	}
 	return d
-}
-
-// programFiles returns the source of a step's program, or its command and the script that follows that.
-func (r *run) programFiles(deck *jobs.Deck, step *jobs.Step) (paths []string) {
-	program := deck.Programs[step.Program]
-	for _, word := range append([]string{program.COBOL}, program.Command[:min(len(program.Command), 2)]...) {
-		if info, err := r.fs.Stat(graph.FileOf(deck.Dir, word).Name); err == nil && info.Mode().IsRegular() {
-			paths = append(paths, word)
-		}
-	}
-	return paths
 }
 
 // verify refuses to resume if what passed would not pass in the same way now.
@@ -143,17 +125,30 @@ func (r *run) outdated(ctx context.Context, index int, families []family) (reaso
 	case passed.Result.Failed(deck.MaxRC):
 		reasons = append(reasons, fmt.Sprintf("job %s passed with %s, which is above its max_rc now", deck.Name, passed.Result.Summary()))
 	}
+	for _, use := range r.Graph.Jobs[index].Uses {
+		label := r.label(use.Resource)
+		if _, used := passed.Before[label]; use.Kind == graph.File && !used && len(reasons) == 0 {
+			reasons = append(reasons, fmt.Sprintf("job %s now uses %s, which it did not when it passed; a link may lead elsewhere", deck.Name, strings.TrimPrefix(label, "./")))
+		}
+	}
 	for _, wait := range r.Graph.Waits[index] {
-		if other := families[wait.Job]; !other.passed() || other[0].Round > passed.Round {
+		if other := families[wait.Job]; !other.passed() || other[0].cameAfter(passed) {
 			reasons = append(reasons, fmt.Sprintf("job %s passed before job %s, which it must follow (%s)", deck.Name, r.JobName(wait.Job), wait.Why()))
 		}
 	}
 	return reasons
 }
 
+// cameAfter compares two jobs of which one would have waited for the other. It needs no clock, since machines differ in theirs.
+func (r *record) cameAfter(other *record) bool {
+	return cmp.Or(cmp.Compare(r.Round, other.Round), cmp.Compare(r.Place, other.Place)) > 0
+}
+
 // inOrder returns the records in an order in which their jobs can have run.
 func inOrder(families []family) []*record {
-	return slices.SortedStableFunc(slices.Values(slices.Concat(families...)), func(a, b *record) int { return cmp.Compare(a.Round, b.Round) })
+	started := slices.DeleteFunc(slices.Clone(families), func(f family) bool { return len(f) == 0 })
+	slices.SortStableFunc(started, func(a, b family) int { return cmp.Compare(a[0].Place, b[0].Place) })
+	return slices.SortedStableFunc(slices.Values(slices.Concat(started...)), func(a, b *record) int { return cmp.Compare(a.Round, b.Round) })
 }
 
 // changedData names what a passed job used and someone has changed since.

@@ -238,7 +238,9 @@ func (r *run) begin(ctx context.Context, chosen map[int]bool, families []family)
 	for _, note := range r.Notes {
 		r.warn(note.Error())
 	}
-	if err := cmp.Or(r.seed(ctx, changedBy(families)), r.saveHeader()); err != nil {
+	changed := changedBy(families)
+	r.noteMembers(ctx, changed)
+	if err := cmp.Or(r.seed(ctx, changed), r.saveHeader()); err != nil {
 		return err
 	}
 	r.Watcher.Begin(pending, passed)

@@ -165,6 +165,7 @@ func (r *run) seed(ctx context.Context, changed map[string]bool) error {
 	for _, part := range r.Datasets {
 		name := nameOf(part)
 		if changed[graph.DatasetOf(name.Dataset).Name] {
+			r.noteUnread(ctx, part)
 			continue
 		}
 		entry, err := cataloged.Find(name)
@@ -192,6 +193,17 @@ func (r *run) seed(ctx context.Context, changed map[string]bool) error {
 		}
 	}
 	return nil
+}
+
+// noteUnread warns of a file that was mended too late, since the night has changed its dataset.
+func (r *run) noteUnread(ctx context.Context, part jobs.Part) {
+	earlier, ours := r.header.Seeded[nameOf(part).String()]
+	if !ours {
+		return
+	}
+	if sum, err := r.digests.ofSource(ctx, part); err == nil && sum != earlier {
+		r.warn(fmt.Sprintf("%s has changed, but is not read into %s again, since a job of this night has changed that", cmp.Or(part.Path, "the data of its [[dataset]]"), part.Dataset))
+	}
 }
 
 // noteKept records that a dataset was not filled from its file, and warns if the file is the newer of the two.
