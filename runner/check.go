@@ -32,6 +32,7 @@ func Check(ctx context.Context, deck *jobs.Deck, options Options) (problems []er
 	setting.Log = checkLog(warn)
 	problems = ddmap.Check(setting)
 	setting.Log = nil
+	problems = append(problems, checkFields(setting)...)
 	for i := range setting.Steps {
 		step := &setting.Steps[i]
 		log := checkLog(func(message string) { warn(placed(step, message)) })

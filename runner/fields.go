@@ -29,11 +29,25 @@ func (dd subject) expectFields(ctx context.Context, key string, want jobs.Expect
 		check("valid", func(r *expect.Records) error { return r.Valid(ctx) })
 	}
 	if l := dd.system.Layout(dd.Name); l != nil && len(all)+len(want.Key)+len(want.IgnoreFields) > 0 {
-		for _, warning := range l.Warnings {
+		for _, warning := range dd.adapted(l).Warnings {
 			dd.run.Warnf("DD %s: %s", dd.Name, warning)
 		}
 	}
 	return all
+}
+
+// adapted returns a layout for the code page and framing of the DD. If that cannot be read, its expectations say so.
+func (dd subject) adapted(l *layout.Layout) *layout.Layout {
+	in, err := dd.system.allocation.Reread(dd.Name)
+	if err != nil {
+		return l
+	}
+	defer in.Close() //nolint:errcheck // read only
+	if storage, err := layout.StorageOf(dd.system, dd.Name, in.DCB(), in.Encoding()); err == nil {
+		adapted, _ := l.For(storage)
+		return cmp.Or(adapted, l)
+	}
+	return l
 }
 
 func (dd subject) withFields(use func(*expect.Records) error) error {

@@ -136,10 +136,16 @@ func (dd subject) equals(ctx context.Context, fsys afero.Fs, from string, want j
 			options.IgnoreColumns = append(options.IgnoreColumns, diff.Columns(columns))
 		}
 		result, err := diff.Compare(ctx, expected, actual, options)
-		if err == nil && !result.Equal() {
+		if err != nil {
+			return err
+		}
+		for _, doubt := range result.Doubts() {
+			dd.run.Warnf("DD %s: %s", dd.Name, doubt)
+		}
+		if !result.Equal() {
 			return fmt.Errorf("it differs from %s: %s", path, result)
 		}
-		return err
+		return nil
 	})
 }
 

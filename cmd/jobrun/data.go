@@ -223,7 +223,16 @@ func (f *dataFlags) complete(command *cobra.Command, d *data, l *layout.Layout, 
 	if source := copybook.Of(d.layout); source != nil && source.Suits(d.dcb) != nil {
 		log.Warnf("%s: %v", d.name, source.Suits(d.dcb))
 	}
+	d.warnOfDoubts(log)
 	return use(d)
+}
+
+func (d *data) warnOfDoubts(log lineLog) {
+	if source := copybook.Of(d.layout); source != nil {
+		for _, doubt := range source.Doubts() {
+			log.Warnf("%s: %s", d.name, doubt)
+		}
+	}
 }
 
 func (d *data) describe(l *layout.Layout) (err error) {

@@ -167,6 +167,7 @@ func (f *diffFlags) compare(command *cobra.Command, sides [2]*data) (*diff.Resul
 			if err := d.describe(other.layout); err != nil {
 				return nil, err
 			}
+			d.warnOfDoubts(lineLog{command.ErrOrStderr()})
 		}
 		f.options.Layouts[which], f.options.Lines[which], f.options.Open = d.layout, d.lines, d.opener
 		sources[which] = &diffSource{data: d, encode: d.utf8 && !other.utf8, other: other.page}
@@ -237,6 +238,9 @@ func (f *diffFlags) show(command *cobra.Command, outcome *diff.Outcome, text str
 		err = printJSON(command.OutOrStdout(), outcome)
 	} else {
 		_, err = fmt.Fprint(command.OutOrStdout(), words.Printable(outcome.Heading()+text+"\n"+outcome.Table()))
+	}
+	for _, warning := range outcome.Warnings {
+		lineLog{command.ErrOrStderr()}.Warnf("%s", warning)
 	}
 	if err == nil && f.report != "" {
 		var page []byte

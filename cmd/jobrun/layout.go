@@ -71,7 +71,7 @@ func (f *dataFlags) list(command *cobra.Command, name string) (list fmt.Stringer
 			return nil, err
 		}
 		return f.listOf(l)
-	case f.adabas.module == nil && (strings.EqualFold(filepath.Ext(name), ".nsd") || ddmLine().MatchString(text)):
+	case f.adabas.module == nil && (strings.EqualFold(filepath.Ext(name), ".nsd") || ddmLine().MatchString(text) || isBareDDM(name)):
 		if f.adabas.module, err = parseCards(name, name, ddm.Parse); err != nil {
 			return nil, err
 		}
@@ -102,6 +102,12 @@ func (f *dataFlags) list(command *cobra.Command, name string) (list fmt.Stringer
 		log.Warnf("a record is left out: %v", fault)
 	}
 	return listing.OfBook(book), nil
+}
+
+// isBareDDM reports whether a file is the lines of a DDM without its title. No copybook reads as one.
+func isBareDDM(path string) bool {
+	_, err := parseCards(path, path, ddm.Parse)
+	return err == nil
 }
 
 // listOf lists a layout, and that of an FDT beside the DDM if there is one.

@@ -37,9 +37,10 @@ type Record struct {
 
 // Span is some bytes of a record.
 type Span struct {
-	Offset int
-	Data   []byte
-	Hidden bool // it is FILLER, or a view that no rule chooses may have values there
+	Offset  int
+	Data    []byte
+	Hidden  bool // it is FILLER, or a view that no rule chooses may have values there
+	Numbers bool // it is Hidden, and a binary number may lie there, so what looks like padding may be data
 }
 
 // Codec reads the records of a Source, for one goroutine. Its errors reject the record in hand.

@@ -71,7 +71,7 @@ func (b *fromBackup) explain(err error) error {
 	if !ok {
 		return err
 	}
-	return errorf([...]Fault{backup.Damaged: Damaged, backup.Cut: Cut, backup.Unreadable: Unreadable}[fault.Fault], "%s: %v", b.Input, fault)
+	return errorf([...]Fault{backup.Damaged: Damaged, backup.Cut: Cut, backup.Unreadable: Unreadable}[fault.Fault], "%s cannot be read: %v", b.Input, fault)
 }
 
 func (b *fromBackup) ReadBatch(batch *recfm.Batch) error {

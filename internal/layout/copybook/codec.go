@@ -18,6 +18,7 @@ type Codec struct {
 	covered int     // the end of the last value or Span
 	end     int     // of the last item
 	hidden  int     // the areas around the place that hide views
+	numbers int     // those of them whose hidden views have binary numbers
 	placed  bool    // the lists have the places of the values in cursor.record
 	texts   []placedText
 	others  []placedValue          // those that are not plain text, or not in a page of single bytes
@@ -86,7 +87,7 @@ func (c *Codec) padLine(line []byte) []byte {
 
 func (c *Codec) begin(record []byte) {
 	c.reset(record)
-	c.covered, c.end, c.hidden, c.chosen = 0, 0, 0, c.chosen[:0]
+	c.covered, c.end, c.hidden, c.numbers, c.chosen = 0, 0, 0, 0, c.chosen[:0]
 	l := &c.lists
 	l.Unread = l.Unread[:0]
 	for i := range l.Values {
@@ -161,9 +162,9 @@ func (c *Codec) take(n *node, delta, occurrence, index int) error {
 	}
 	c.cover(at)
 	if n.field == nil {
-		c.hidden++
+		c.hide(1, holdsBinary(n.Item))
 		c.cover(c.end)
-		c.hidden--
+		c.hide(-1, holdsBinary(n.Item))
 		return nil
 	}
 	c.covered = c.end
@@ -176,10 +177,18 @@ func (c *Codec) take(n *node, delta, occurrence, index int) error {
 	return nil
 }
 
+// hide enters, with 1, or leaves, with -1, bytes that may have values which the layout does not give.
+func (c *Codec) hide(step int, numbers bool) {
+	c.hidden += step
+	if numbers {
+		c.numbers += step
+	}
+}
+
 // cover notes the bytes up to an offset that no value has.
 func (c *Codec) cover(end int) {
 	if end > c.covered {
-		c.lists.Unread = append(c.lists.Unread, layout.Span{Offset: c.covered, Data: c.record[c.covered:end], Hidden: c.hidden > 0})
+		c.lists.Unread = append(c.lists.Unread, layout.Span{Offset: c.covered, Data: c.record[c.covered:end], Hidden: c.hidden > 0, Numbers: c.numbers > 0})
 		c.covered = end
 	}
 }
@@ -250,12 +259,12 @@ func (c *Codec) walkArea(a *node, delta, occurrence int) error {
 	gaps, shrunk := len(c.gaps), c.shrunk
 	if a.hides {
 		c.cover(min(len(c.record), a.start+delta-shrunk))
-		c.hidden++
+		c.hide(1, a.hidesNumbers)
 	}
 	err := c.walk(view, delta, occurrence)
 	if a.hides {
 		c.cover(min(len(c.record), a.end+delta-shrunk))
-		c.hidden--
+		c.hide(-1, a.hidesNumbers)
 	}
 	if !a.whole {
 		c.gaps, c.shrunk = c.gaps[:gaps], shrunk

@@ -47,11 +47,12 @@ type node struct {
 	field   *layout.Field // nil for FILLER, and for a group of nothing else
 	members []*node       // of an area, its views
 
-	choices    []choice // of an area, in the order of the rules
-	start, end int      // of an area
-	hides      bool     // it has views that no rule could choose
-	whole      bool     // its views are whole records
-	first      *Item    // its first description
+	choices      []choice // of an area, in the order of the rules
+	start, end   int      // of an area
+	hides        bool     // it has views that no rule could choose
+	hidesNumbers bool     // and those have binary items
+	whole        bool     // its views are whole records
+	first        *Item    // its first description
 	// inside has, of a view, the views and repeating groups in it that lie in the same occurrence as itself.
 	inside []*layout.Field
 }
@@ -105,6 +106,7 @@ func (b *Book) Layout(o Options) (_ *layout.Layout, err error) {
 	s.nodes = make([]*node, len(s.Layout.Fields))
 	s.enter(s.root)
 	s.nameFields()
+	s.Layout.Warnings = append(s.Layout.Warnings, s.Doubts()...)
 	return s.Layout, nil
 }
 
@@ -151,8 +153,9 @@ func (s *Source) area(views []*Item) *node {
 			rules = append(rules, r)
 		}
 	}
-	if rules == nil {
-		rules, a.hides = []rule{{view: views[0]}}, true
+	unruled := rules == nil
+	if unruled {
+		rules = []rule{{view: views[0]}}
 	}
 	certain := rules[0].holds == nil
 	for _, view := range views {
@@ -160,10 +163,11 @@ func (s *Source) area(views []*Item) *node {
 		if slices.ContainsFunc(rules, func(r rule) bool { return r.view == view }) {
 			a.members = append(a.members, s.item(view))
 		} else {
-			s.leaveOut(view, a.hides)
+			s.leaveOut(view, unruled)
+			a.hides, a.hidesNumbers = true, a.hidesNumbers || holdsBinary(view)
 		}
 	}
-	if a.hides && slices.ContainsFunc(views[1:], holdsBinary) {
+	if unruled && a.hidesNumbers {
 		markOverNumbers(fieldsOf(a.members))
 	}
 	if len(views) == 1 && certain {

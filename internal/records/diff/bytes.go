@@ -23,6 +23,8 @@ type byteView struct {
 	// characters has the records compared as text, and trimmed without their trailing blanks.
 	characters, trimmed bool
 	texts               [2][]byte
+	// binary is the first record that was compared as characters across code pages although it is no text, or 0.
+	binary, records int64
 }
 
 func newByteView(sources [2]*rewinder, o Options) (v *byteView, err error) {
@@ -43,6 +45,9 @@ func (v *byteView) read(which int) (item, error) {
 	if v.characters {
 		v.texts[which] = appendCharacters(v.texts[which][:0], v.pages[which], it.key)
 		it.key = v.texts[which]
+		if which == want && v.binary == 0 && v.pages[want] != v.pages[got] {
+			v.noteBinary(it.key)
+		}
 		if v.trimmed {
 			it.key = bytes.TrimRight(it.key, " ")
 		}

@@ -5,6 +5,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/jobrun-project/jobrun/internal/field/codepage"
+	"github.com/jobrun-project/jobrun/internal/layout"
 	"github.com/jobrun-project/jobrun/internal/layout/copybook"
 )
 
@@ -55,5 +57,48 @@ func TestValuesOfACopybook(t *testing.T) {
 				t.Errorf("got %v (%v), want %s", result, err, c.want)
 			}
 		})
+	}
+}
+
+func TestBytesThatNoValueHas(t *testing.T) {
+	const (
+		records = "1 H. 5 K PIC X. 1 D. 5 K2 PIC X. 5 N PIC 9(4) COMP."
+		table   = "5 K PIC 9. 5 T PIC XX OCCURS 0 TO 2 DEPENDING ON K."
+	)
+	for _, c := range []struct {
+		name, book, a, b string
+		views, ignored   []string
+		equal, doubted   bool
+	}{
+		{name: "a number in a view without a rule", book: records, a: "a\x00\x00", b: "a\x00 "},
+		{name: "a view that the rules leave out", book: records, views: []string{"H"}, a: "a12", b: "a13"},
+		{name: "that, ignored", book: records, views: []string{"H"}, ignored: []string{"FILLER"}, a: "a12", b: "a13", equal: true},
+		{name: "a binary FILLER", book: "5 K PIC X. 5 PIC 9(4) COMP.", a: "a\x00\x00", b: "a\x00 "},
+		{name: "behind a shorter view", book: records, views: []string{"H WHEN K = 'a'", "D"}, a: "a12", b: "a13", equal: true, doubted: true},
+		{name: "an unused occurrence", book: table, a: "1abcd", b: "1abce", equal: true, doubted: true},
+		{name: "low values for blanks", book: table, a: "1a   ", b: "1a\x00  ", equal: true, doubted: true},
+		{name: "low values in an ignored field", book: table, ignored: []string{"T"}, a: "1a   ", b: "1a\x00  ", equal: true},
+		{name: "a sign", book: "5 K PIC X. 5 A PIC S9.", a: "a1", b: "aA", equal: true},
+	} {
+		for order, keys := range map[string][]string{"in order": nil, "by key": {"K"}} {
+			t.Run(c.name+", "+order, func(t *testing.T) {
+				book, err := copybook.Parse("book.cpy", []byte(c.book), nil)
+				if err != nil {
+					t.Fatal(err)
+				}
+				l, err := book.Layout(copybook.Options{Views: c.views, Storage: layout.Storage{Page: codepage.Latin1(), Fixed: true}})
+				if err != nil {
+					t.Fatal(err)
+				}
+				options := Options{Layouts: [2]*layout.Layout{l, l}, ByValue: true, Keys: keys, IgnoreFields: c.ignored}
+				result, err := Compare(t.Context(), &asciiRecords{c.a}, &asciiRecords{c.b}, options)
+				if err != nil {
+					t.Fatal(err)
+				}
+				if result.Equal() != c.equal || len(result.Doubts()) > 0 != c.doubted {
+					t.Errorf("got %v with the doubts %q", result, result.Doubts())
+				}
+			})
+		}
 	}
 }

@@ -62,6 +62,7 @@ type item struct {
 	key    []byte // equal for records that are equal apart from their ISNs
 	id     []byte // equal for records with equal Keys; valid only until the next is read
 	raw    []byte
+	slack  uint64 // a hash of what the key leaves out although it may be data: x'00' as padding, and bytes that no value uses
 }
 
 func (it item) clone() item {

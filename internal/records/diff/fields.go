@@ -6,6 +6,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"hash/maphash"
 	"slices"
 	"strings"
 
@@ -27,6 +28,7 @@ type fields struct {
 	ignored      []bool     // by field
 	partly       layout.Key // the occurrences that are ignored
 	filler       *layout.Field
+	seed         maphash.Seed
 }
 
 // fieldSide is the record of one side that was parsed last.
@@ -37,6 +39,7 @@ type fieldSide struct {
 	record *layout.Record
 	list   []value
 	data   []byte // that the list points into
+	unused []byte // room for slack
 }
 
 // value is a stored value. For a repeating group, Index is the number of its occurrences.
@@ -54,7 +57,7 @@ func newFields(layouts [2]*layout.Layout, o Options) (f *fields, err error) {
 	if !slices.EqualFunc(l.Fields, layouts[got].Fields, sameField) {
 		return nil, fmt.Errorf("%s and %s have different fields, so their values cannot be paired; give both one layout", o.Names[want], o.Names[got])
 	}
-	f = &fields{names: o.Names, byValue: o.ByValue, ignored: make([]bool, len(l.Fields)), filler: &layout.Field{Label: filler, Index: len(l.Fields)}}
+	f = &fields{names: o.Names, byValue: o.ByValue, ignored: make([]bool, len(l.Fields)), filler: &layout.Field{Label: filler, Index: len(l.Fields)}, seed: maphash.MakeSeed()}
 	_, f.cobol = l.Source.(layout.Adaptable)
 	keys := slices.DeleteFunc(slices.Clone(o.Keys), func(name string) bool { return l.KeyIsData && strings.EqualFold(name, l.KeyLabel) })
 	for which, l := range layouts {
@@ -116,7 +119,11 @@ func (f *fields) values(which int, record []byte) (_ []value, err error) {
 		}
 	}
 	for _, span := range s.record.Unread {
-		if data := bytes.TrimRight(span.Data, string([]byte{0, s.Page.Blank()})); span.Hidden && len(data) > 0 && !f.ignoreFiller {
+		data := span.Data
+		if !span.Numbers {
+			data = bytes.TrimRight(data, string([]byte{0, s.Page.Blank()}))
+		}
+		if span.Hidden && len(data) > 0 && !f.ignoreFiller {
 			s.add(f.filler, layout.Value{Offset: span.Offset, Index: span.Offset, Data: data}, appendCharacters(s.data, s.Page, data))
 		}
 	}
@@ -316,4 +323,10 @@ func (f *fields) text(which int, v *value) string {
 		return words.Count(v.Index, "occurrence")
 	}
 	return layout.Show(f.sides[which].codec, v.field, &v.Value)
+}
+
+// CheckNames returns what is wrong with the Keys and IgnoreFields of a comparison of records that have a layout.
+func CheckNames(l *layout.Layout, keys, ignored []string) error {
+	_, err := newFields([2]*layout.Layout{l, l}, Options{Keys: keys, IgnoreFields: ignored})
+	return err
 }

@@ -7,7 +7,6 @@ import (
 	"crypto/sha256"
 	"encoding/binary"
 	"errors"
-	"io"
 	"slices"
 
 	"github.com/jobrun-project/jobrun/internal/store/extsort"
@@ -16,14 +15,10 @@ import (
 // compareKeyed pairs records by the values of their Keys. Each side is sorted by those and then by a digest of all
 // its values, so that among records with one key the equal ones meet, and only the others are paired as changed.
 func (r *Result) compareKeyed(ctx context.Context, sides [2]side, o Options) (err error) {
-	var windows [2]*window
-	for which, next := range sides {
-		sorter := extsort.New(ctx, extsort.Options{Memory: keyedMemory, Scratch: o.Scratch})
-		defer func() { err = errors.Join(err, sorter.Close()) }()
-		if err := loadKeyed(sorter, next); err != nil {
-			return err
-		}
-		windows[which] = &window{next: func() (item, error) { return unloadKeyed(sorter) }}
+	windows, release, err := sortSides(ctx, sides, extsort.Options{Memory: keyedMemory, Scratch: o.Scratch}, byID{})
+	defer func() { err = errors.Join(err, release()) }()
+	if err != nil {
+		return err
 	}
 	var (
 		heads   [2]item
@@ -96,38 +91,15 @@ func (r *Result) settle(waiting [2][]item, most int) [2][]item {
 	return [2][]item{waiting[want][:0], waiting[got][:0]}
 }
 
-// In the sorter an item's key is the length of its id, its id and its digest. Its value is its number, its ISN and its bytes.
-const (
-	numberSize = 8
-	isnSize    = 4
-)
+// byID sorts by the length of an item's id, its id and the digest of its key, which then stands for that.
+type byID struct{}
 
-func loadKeyed(sorter *extsort.Sorter, next side) error {
-	var key, value []byte
-	for {
-		it, err := next()
-		if errors.Is(err, io.EOF) {
-			return nil
-		} else if err != nil {
-			return err
-		}
-		digest := sha256.Sum256(it.key)
-		key = append(append(binary.BigEndian.AppendUint32(key[:0], uint32(len(it.id))), it.id...), digest[:]...)
-		value = append(binary.BigEndian.AppendUint32(binary.BigEndian.AppendUint64(value[:0], uint64(it.number)), it.isn), it.raw...)
-		if err := sorter.Add(key, value); err != nil {
-			return err
-		}
-	}
+func (byID) appendKey(dst []byte, it item) []byte {
+	digest := sha256.Sum256(it.key)
+	return append(append(binary.BigEndian.AppendUint32(dst, uint32(len(it.id))), it.id...), digest[:]...)
 }
 
-func unloadKeyed(sorter *extsort.Sorter) (item, error) {
-	key, value, err := sorter.Next()
-	if err != nil {
-		return item{}, err
-	}
-	digest := len(key) - sha256.Size
-	return item{
-		id: key[:digest], key: key[digest:], raw: value[numberSize+isnSize:],
-		number: int64(binary.BigEndian.Uint64(value)), isn: binary.BigEndian.Uint32(value[numberSize:]),
-	}, nil
+func (byID) split(sorted []byte) (id, key []byte) {
+	digest := len(sorted) - sha256.Size
+	return sorted[:digest], sorted[digest:]
 }

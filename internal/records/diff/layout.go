@@ -49,7 +49,7 @@ func (v *layoutView) read(which int) (item, error) {
 		it.id = key
 	} else {
 		v.ids[which] = v.fields.appendID(which, append(v.ids[which][:0], 1))
-		it.id = v.ids[which]
+		it.id, it.slack = v.ids[which], v.fields.slack(which)
 	}
 	v.valueKeys[which], it.key = key, key
 	return it, nil

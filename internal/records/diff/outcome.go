@@ -23,6 +23,7 @@ type Outcome struct {
 	Renumbered int64     `json:"renumbered,omitempty"`
 	Keys       []string  `json:"key,omitempty"`
 	Ignored    []string  `json:"ignored,omitempty"`
+	Warnings   []string  `json:"warnings,omitempty"`
 	// Fields has the number of records that differ in each, and Examples the first of those differences.
 	Fields   map[string]int64 `json:"fields"`
 	Examples []Difference     `json:"examples,omitempty"`
@@ -34,7 +35,7 @@ type Outcome struct {
 func NewOutcome(names [2]string, r *Result, o Options) *Outcome {
 	out := &Outcome{
 		Names: names, Equal: r.Equal(), Summary: r.Summary(), Records: r.Records, Changed: r.Changed, Missing: r.Missing, Extra: r.Extra,
-		Renumbered: r.Renumbered, Keys: o.Keys, Ignored: o.IgnoreFields, Fields: map[string]int64{}, Counts: r.Fields(),
+		Renumbered: r.Renumbered, Keys: o.Keys, Ignored: o.IgnoreFields, Fields: map[string]int64{}, Counts: r.Fields(), Warnings: r.Doubts(),
 	}
 	for _, count := range out.Counts {
 		out.Fields[count.Name], out.Examples = count.Records, append(out.Examples, count.Example)

@@ -29,6 +29,7 @@ type Result struct {
 	onDifference     func(Difference)
 	mismatch         string // a difference of the datasets as wholes
 	note             string // what helps to understand any differences
+	slack            tally  // of the records that are equal but for their slack
 	differences      []difference
 	unlisted         bool
 	lost             bool  // the sides did not agree again as far as can be read ahead
@@ -123,6 +124,9 @@ func (r *Result) name(pair [2]item) string {
 
 // matched takes two records with equal keys. A run of them whose ISNs are off by the same amount is listed once.
 func (r *Result) matched(pair [2]item) {
+	if pair[want].slack != pair[got].slack {
+		r.slack.add(pair[want].number)
+	}
 	shift := int64(pair[got].isn) - int64(pair[want].isn)
 	if shift != 0 {
 		r.Renumbered++

@@ -9,6 +9,7 @@ import (
 
 	"github.com/jobrun-project/jobrun/internal/field/codepage"
 	"github.com/jobrun-project/jobrun/internal/layout"
+	"github.com/jobrun-project/jobrun/internal/layout/copybook"
 	"github.com/jobrun-project/jobrun/recfm"
 )
 
@@ -124,7 +125,7 @@ func chooseRecordView(sources [2]*rewinder, o Options, r *Result) (view, error) 
 	if err != nil {
 		return nil, err
 	}
-	if len(o.IgnoreColumns) == 0 && plain.pages[want] == plain.pages[got] {
+	if len(o.IgnoreColumns) == 0 && plain.pages[want] == plain.pages[got] && readAlike(o.Layouts) {
 		r.alike = sources
 	}
 	if plain.pages[want] != plain.pages[got] && r.note == "" && !o.ByValue {
@@ -139,4 +140,10 @@ func chooseRecordView(sources [2]*rewinder, o Options, r *Result) (view, error) 
 		return nil, fmt.Errorf(unknown, "there is no key", sources[got], "give it a copybook")
 	}
 	return plain, nil
+}
+
+// readAlike reports whether the same bytes have the same values on both sides. Two copybooks may place the same fields otherwise.
+func readAlike(layouts [2]*layout.Layout) bool {
+	a, b := copybook.Of(layouts[want]), copybook.Of(layouts[got])
+	return a == nil || b == nil || a.Stored() == b.Stored()
 }

@@ -74,16 +74,11 @@ func (r *Records) Valid(ctx context.Context) error {
 
 // Sum expects the values of a field, in all its occurrences, to add up to a total.
 func (r *Records) Sum(ctx context.Context, name, total string) error {
-	selection, err := r.layout.Select(name)
+	selection, err := selectSummed(r.layout, name)
 	if err != nil {
 		return err
 	}
 	sums, large := make([]field.Sum, len(r.layout.Fields)), new(big.Rat)
-	for _, f := range selection.Fields {
-		if !f.Summed() {
-			return fmt.Errorf("%s is not a number, so it has no sum", selection.Name)
-		}
-	}
 	err = r.each(ctx, func(_ int64, data []byte) error {
 		record, fault := r.codec.Parse(data)
 		if fault != nil {
