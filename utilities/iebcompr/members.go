@@ -9,6 +9,8 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/jobrun-project/jobrun/internal/step/host"
+	"github.com/jobrun-project/jobrun/internal/step/ibmutil"
 	"github.com/jobrun-project/jobrun/internal/step/library"
 	"github.com/jobrun-project/jobrun/internal/text/words"
 	"github.com/jobrun-project/jobrun/utilities"
@@ -22,6 +24,11 @@ func compareLibraries(ctx context.Context, step *utilities.Step, listing io.Writ
 	}
 	if !s.IsLibrary("SYSUT1") || !s.IsLibrary("SYSUT2") {
 		return 0, errors.New("TYPORG=PO compares two libraries, and SYSUT1 or SYSUT2 is none")
+	}
+	for _, dd := range []string{"SYSUT1", "SYSUT2"} {
+		if info := ibmutil.Describe(step, dd); info.Kind != host.Library {
+			return 0, fmt.Errorf("DD %s names the member %s, and TYPORG=PO compares whole libraries; leave out the member, or say TYPORG=PS", dd, info.Label)
+		}
 	}
 	first, err := s.Names("SYSUT1")
 	second, secondErr := s.Names("SYSUT2")

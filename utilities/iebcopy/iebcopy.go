@@ -2,7 +2,6 @@
 package iebcopy
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -164,7 +163,7 @@ func (c *choice) targets(names []string, in input) []target {
 	var targets []target
 	own, blocked := names[0], false
 	for _, s := range chosen {
-		t := target{from: s.name, Member: host.Member{Name: cmp.Or(s.newName, s.name)}}
+		t := target{from: s.name, Member: host.Member{Name: s.result()}}
 		if s.name == names[0] {
 			own = t.Name
 		} else {

@@ -1,6 +1,7 @@
 package iebcopy
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"path"
@@ -39,6 +40,9 @@ type selection struct {
 	name, newName string
 	replace       bool
 }
+
+// result returns the name that the member has in the output.
+func (s selection) result() string { return cmp.Or(s.newName, s.name) }
 
 func isPattern(name string) bool { return strings.ContainsAny(name, "*%") }
 
@@ -246,6 +250,8 @@ func (c *copyStep) addMember(operation string, value control.Operand) error {
 		return library.CheckName(s.newName)
 	case operation == "EXCLUDE":
 		c.excluded = append(c.excluded, s.name)
+	case slices.ContainsFunc(c.selected, func(other selection) bool { return other.name != s.name && other.result() == s.result() }):
+		return fmt.Errorf("two members would both be named %s, and one of them be lost", s.result())
 	case !slices.Contains(c.selected, s):
 		c.selected = append(c.selected, s)
 	}

@@ -76,7 +76,11 @@ func (e *editor) write(o output) (err error) {
 		groups = []group{{where: "MEMBER " + o.names[0]}}
 	}
 	written := int64(0)
-	for _, g := range groups {
+	for i, g := range groups {
+		if e.record == nil && i > 0 {
+			e.step.Warnf("%s: the input ended before this RECORD, so it edits nothing; check the IDENT before it", g.where)
+			break
+		}
 		n, err := e.copyGroup(g, out)
 		if err != nil {
 			return fmt.Errorf("%s: %w", g.where, err)

@@ -3,6 +3,7 @@ package iebgener
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -69,7 +70,7 @@ func addStatement(outputs []output, s control.Statement) ([]output, error) {
 		if len(outputs) > 0 && outputs[0].names == nil {
 			return nil, errors.New("it must come before the RECORD statements of its member")
 		}
-		names, err := parseNames(operands)
+		names, err := parseNames(outputs, operands)
 		return append(outputs, output{names: names}), err
 	case s.Operation == "RECORD":
 		if len(outputs) == 0 {
@@ -85,13 +86,16 @@ func addStatement(outputs []output, s control.Statement) ([]output, error) {
 	return nil, errors.New("IEBGENER has no such statement; it has GENERATE, MEMBER and RECORD")
 }
 
-func parseNames(operands []control.Operand) (names []string, err error) {
+func parseNames(earlier []output, operands []control.Operand) (names []string, err error) {
 	if len(operands) != 1 || operands[0].Key != "NAME" {
 		return nil, errors.New("it needs NAME=name, or NAME=(name,alias)")
 	}
 	for _, value := range operands[0].Values() {
 		if err := library.CheckName(value.Name()); err != nil {
 			return nil, err
+		}
+		if slices.Contains(names, value.Name()) || slices.ContainsFunc(earlier, func(o output) bool { return slices.Contains(o.names, value.Name()) }) {
+			return nil, fmt.Errorf("the name %s is given twice, so the records of the first would be lost", value.Name())
 		}
 		names = append(names, value.Name())
 	}

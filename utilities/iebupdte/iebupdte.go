@@ -102,7 +102,7 @@ func (Program) Check(_ context.Context, step *utilities.Step) error {
 
 // Run returns 0. A function that cannot be done leaves its member as it was; the others are done, and the step fails with 4.
 func (Program) Run(ctx context.Context, step *utilities.Step) (int, error) {
-	s := &session{listing: step.Report(report)}
+	s := &session{listing: step.Report(report), written: map[string]bool{}}
 	functions, err := s.start(step)
 	if err != nil {
 		return ibmutil.Fail(ctx, step, report, rcUnrecoverable, err)
@@ -141,6 +141,7 @@ type session struct {
 	listing    io.Writer
 	page       *codepage.Page // of SYSIN
 	inOld      map[string]bool
+	written    map[string]bool
 	sequential bool // a sequential output has been written
 }
 
@@ -240,5 +241,31 @@ func (s *session) write(m *merge, like recfm.DCB) (err error) {
 	if s.inOld != nil && m.newName != "" && s.SameLibrary(oldMaster, dd) {
 		s.inOld[m.newName] = true
 	}
-	return s.Alias(dd, m.newName, m.aliases)
+	if m.newName == "" {
+		return nil
+	}
+	if s.written[m.newName] && m.old == nil {
+		s.Warnf("%s: this step has written the member %s already, and replaces it", m.where, m.newName)
+	}
+	s.written[m.newName] = true
+	aliases, err := s.aliasesOf(m.function)
+	if err != nil {
+		return err
+	}
+	return s.Alias(dd, m.newName, aliases)
+}
+
+// aliasesOf adds to those that a function gives the ones that a member has, if it is updated in place: on z/OS they share its blocks.
+func (s *session) aliasesOf(f *function) ([]string, error) {
+	aliases := slices.Clone(f.aliases)
+	if !f.inPlace {
+		return aliases, nil
+	}
+	members, err := s.Directory(oldMaster)
+	for _, member := range members {
+		if member.AliasOf == f.newName {
+			aliases = append(aliases, member.Name)
+		}
+	}
+	return aliases, err
 }

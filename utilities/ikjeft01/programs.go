@@ -67,6 +67,11 @@ type service struct {
 }
 
 func (r *parser) parseRename(params []control.Param, card host.Card) (action, error) {
+	// In 'MY.LIB(OLD)' (NEW) the parentheses have been taken for a list of the name before them.
+	if len(params) == 1 && params[0].Quoted && params[0].HasList {
+		old := params[0]
+		params = []control.Param{{Word: old.Word, Text: old.Text, Quoted: true}, {List: old.List, HasList: true}}
+	}
 	if len(params) != 2 {
 		return nil, errors.New("it takes the old name and the new; jobrun does not support ALIAS")
 	}
