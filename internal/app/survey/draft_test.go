@@ -94,3 +94,30 @@ func TestFilesAreMatchedToNames(t *testing.T) {
 		})
 	}
 }
+
+func TestAnOrderThatTheDataDoesNotSettleIsAGuess(t *testing.T) {
+	t.Chdir(t.TempDir())
+	for name, dds := range map[string]string{
+		"MAKE":     "//OUT DD DSN=T.MASTER,DISP=(NEW,CATLG)",
+		"INTEREST": "//IO DD DSN=T.MASTER,DISP=OLD",
+		"POST":     "//IO DD DSN=T.MASTER,DISP=OLD",
+		"FIRST":    "//IO DD DSN=T.OTHER,DISP=OLD\n//OUT DD DSN=T.WORK,DISP=(NEW,CATLG)",
+		"SECOND":   "//IO DD DSN=T.OTHER,DISP=OLD\n//IN DD DSN=T.WORK,DISP=SHR",
+	} {
+		if err := os.WriteFile(name+".jcl", []byte("//"+name+" JOB\n//S EXEC PGM=OWN\n"+dds+"\n"), 0o666); err != nil {
+			t.Fatal(err)
+		}
+	}
+	draft, err := From(t.Context(), ".")
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, want := range []string{"Guessed: its place before POST, which may change T.MASTER.", "Guessed: its place after INTEREST, which may change T.MASTER."} {
+		if !strings.Contains(draft.Text, want) {
+			t.Errorf("the draft lacks %q", want)
+		}
+	}
+	if draft.Guesses != 2 {
+		t.Errorf("%d guesses, want 2:\n%s", draft.Guesses, draft.Text)
+	}
+}
