@@ -167,7 +167,7 @@ func (f *testFlags) find(paths []string, wanted *regexp.Regexp) ([]string, error
 	case err != nil:
 		return nil, err
 	case len(found) == 0:
-		return nil, errors.New(`no deck was found. A deck is a .toml file with a [[step]]; "jobrun init" writes a first one`)
+		return nil, errors.New(`no deck was found. A deck is a .toml file with a [[step]]; "jobrun init" writes a first one. For JCL, "jobrun init --from ." drafts a stream to test`)
 	case len(decks) == 0:
 		return nil, fmt.Errorf("--run %s matches none of the %s found", f.pattern, words.Count(len(found), "deck"))
 	}

@@ -171,7 +171,7 @@ func apart(items []Item) (unmade, made []Item) {
 func (l Todo) Show(out io.Writer) {
 	groups, definedGroups := apart(l.Groups)
 	inputs, madeInputs := apart(l.Datasets)
-	showItems(out, "Missing programs (define them in a file for --programs):", l.Programs)
+	showItems(out, "Missing programs (name their COBOL folder with --source, or define them in a file for --programs):", l.Programs)
 	showItems(out, "Missing procedures and INCLUDE members (name their folder with --proclib):", l.Procedures)
 	showItems(out, "Missing generation data groups (make them with DEFINE GDG in an IDCAMS step):", groups)
 	showItems(out, `Missing inputs (bring them with "jobrun catalog put"):`, inputs)
