@@ -54,7 +54,7 @@ func putCharacters(text *[wordDigits]byte, digits uint64) {
 // PackedWord is Packed.Read for a valid field of 1 to 8 bytes at the start of data, which has at least 8.
 func PackedWord(data []byte, size int) Number {
 	word := binary.BigEndian.Uint64(data) >> ((64 - 8*size) & 63)
-	return Number{low: word >> 4, negative: minusSigns>>(word&0x0F)&min(word>>4, 1) == 1}
+	return Number{low: word >> 4, negative: minusSigns>>(word&0x0F)&(-(word>>4)>>63) == 1}
 }
 
 // PackedInt64 is the Int64 of PackedWord.

@@ -32,6 +32,9 @@ type Stenciled interface {
 	Encoder
 	// Stencil returns nil if the layout has none. It serves only layouts whose KeyIsData, and that have no views.
 	Stencil() *Stencil
-	// Take adds the texts of one record.
+	// Take adds the texts of one record. Each has room for Spare bytes more.
 	Take(texts [][]byte)
 }
+
+// Spare is the bytes that one move of fixed width may read beyond a text.
+const Spare = 64

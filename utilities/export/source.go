@@ -40,7 +40,7 @@ type portion interface {
 	Len() int
 	// record returns record i in its compressed form. The methods below concern that record.
 	record(i int) (fields []byte, isn uint32, reject *record.Reject, err error)
-	// input returns the decompressed fields that the record was made from, or nil.
+	// input returns what the record was made from: its decompressed fields, its bytes in a backup, or nil.
 	input() []byte
 	appendObject(dst []byte, reference record.Reference) ([]byte, error)
 	// noteChanges tells the unit what was changed on the way to the compressed form.
@@ -104,11 +104,13 @@ type compressed struct {
 	dealer  *cmpcards.Dealer
 	objects *objectStore
 	reader  *dataset.Reader
+	witness *witness // nil unless it is a backup
 	owned   bool
 }
 
 func (x *export) openCompressed(ctx context.Context, in utilities.Input) error {
-	options := backup.Options{MUPEX: true}
+	seen := new(witness)
+	options := backup.Options{MUPEX: true, Witness: seen}
 	if x.compression != nil {
 		options.Given = x.compression.Header.FDT
 	} else if x.module != nil {
@@ -141,7 +143,9 @@ func (x *export) openCompressed(ctx context.Context, in utilities.Input) error {
 	share := outputLimit / 2 / (columnSize * len(x.view.All))
 	s := &compressed{Session: x.Session, reader: reader, dealer: x.settings.NewDealer(reader, share), owned: header.OwnerLength > 0}
 	x.source = s
-	if schema.Table().Has(fdt.LB) && !reader.IsBackup() {
+	if reader.IsBackup() {
+		s.witness = seen
+	} else if schema.Table().Has(fdt.LB) {
 		s.objects, err = gatherObjects(ctx, x.Session)
 	}
 	return err
@@ -153,7 +157,12 @@ func (s *compressed) page() *codepage.Page { return record.Encoding(s.reader.Hea
 
 func (s *compressed) newPortion() portion { return &compressedPortion{source: s} }
 
-func (*compressed) newAuditor(v *view.View) *view.Auditor { return v.NewAuditor() }
+func (s *compressed) newAuditor(v *view.View) *view.Auditor {
+	if s.witness != nil {
+		return v.NewBackupAuditor(s.witness.widths)
+	}
+	return v.NewAuditor()
+}
 
 func (s *compressed) finish() {
 	s.WarnOf("INFILE", s.reader.Doubts())
@@ -166,11 +175,20 @@ type compressedPortion struct {
 	dataset.Chunk
 	source *compressed
 	entry  dataset.Entry
+	number int         // of the record in hand
+	stored recfm.Batch // the same records as a backup has them
 }
 
-func (p *compressedPortion) fill() error { return p.source.dealer.Fill(&p.Chunk) }
+func (p *compressedPortion) fill() error {
+	err := p.source.dealer.Fill(&p.Chunk)
+	if err == nil && p.source.witness != nil {
+		p.source.witness.handOver(&p.stored, p.Len())
+	}
+	return err
+}
 
 func (p *compressedPortion) record(i int) (fields []byte, isn uint32, _ *record.Reject, err error) {
+	p.number = i
 	p.entry, err = p.Entry(i)
 	return p.entry.Fields, p.entry.ISN, nil, err
 }
@@ -179,7 +197,12 @@ func (p *compressedPortion) appendObject(dst []byte, reference record.Reference)
 	return p.source.objects.append(dst, reference)
 }
 
-func (*compressedPortion) input() []byte { return nil }
+func (p *compressedPortion) input() []byte {
+	if p.source.witness == nil {
+		return nil
+	}
+	return p.stored.Record(p.number)
+}
 
 func (*compressedPortion) noteChanges(*exportUnit) {}
 
@@ -247,12 +270,7 @@ func (s *decompressed) newPortion() portion {
 
 func (s *decompressed) newAuditor(v *view.View) *view.Auditor { return v.NewInputAuditor(s.Options) }
 
-func (s *decompressed) finish() {
-	s.WarnOfSurplus(s.surplus.Load())
-	if !view.AuditsInput(s.Options) {
-		s.Notef("the second count of the input begins after FORMAT has converted it")
-	}
-}
+func (s *decompressed) finish() { s.WarnOfSurplus(s.surplus.Load()) }
 
 type decompressedPortion struct {
 	*cmpcards.Portion

@@ -32,10 +32,11 @@ var Machine = arch.Architecture{LowFirst: true, ASCII: true, Float: field.IEEE}
 
 // decoder turns the records of one file into those of package record.
 type decoder struct {
-	file   *File
-	fields []storedField
-	schema *record.Schema
-	record *record.Record
+	file    *File
+	fields  []storedField
+	schema  *record.Schema
+	record  *record.Record
+	witness Witness
 	// ebcdic gives each byte of ISO 8859-1 its counterpart in the schema's code page, which has one for all.
 	ebcdic [256]byte
 
@@ -57,7 +58,10 @@ func newDecoder(f *File, o Options) (d *decoder, err error) {
 	if d.schema, err = record.NewSchema(f.Table, storage); err != nil {
 		return nil, err
 	}
-	d.record = d.schema.NewRecord()
+	d.record, d.witness = d.schema.NewRecord(), o.Witness
+	if d.witness != nil {
+		d.witness.Define(widths(d.fields, make([]int, len(f.Table.Fields))))
+	}
 	for b := range d.ebcdic {
 		d.ebcdic[b], _ = d.schema.Storage().Alpha.Page().Byte(codepage.Latin1().Rune(byte(b)))
 	}

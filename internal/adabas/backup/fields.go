@@ -33,6 +33,17 @@ type storedField struct {
 	members []storedField // of a periodic group
 }
 
+// widths fills in the lengths of the fields that have FI.
+func widths(fields []storedField, byIndex []int) []int {
+	for _, f := range fields {
+		if f.options.Has(fdt.FI) {
+			byIndex[f.index] = f.length
+		}
+		widths(f.members, byIndex)
+	}
+	return byIndex
+}
+
 // readFields returns the definitions of a file, and its fields and periodic groups in the order of a record.
 func (f *File) readFields(given *fdt.Table) (*fdt.Table, []storedField, error) {
 	data := f.fdts[0]

@@ -19,6 +19,16 @@ type Options struct {
 	// Given is the user's own definitions, or nil. They name the formats and options whose codes are not known.
 	Given *fdt.Table
 	MUPEX bool // a field may have more than 191 values
+	// Witness may be nil.
+	Witness Witness
+}
+
+// Witness is shown the records of a file as the backup holds them, so that it can count them by itself.
+type Witness interface {
+	// Define comes first. It has, by field of the Table, the bytes of a value that is stored without a length, or 0.
+	Define(widths []int)
+	// Record has each record that is read, in order, with its length and ISN. It must not keep the bytes.
+	Record(stored []byte)
 }
 
 // Backup is what has been read of one.
@@ -105,6 +115,9 @@ func openBlock(p piece, f *File) (block, error) {
 func (k *block) next(dst []byte) (out []byte, isn uint32, err error) {
 	out, isn, size, err := k.file.decoder.next(dst, k.rest, k.at)
 	if err == nil {
+		if witness := k.file.decoder.witness; witness != nil {
+			witness.Record(k.rest[:size])
+		}
 		k.rest, k.at = k.rest[size:], k.at.plus(size)
 		k.file.Records++
 		k.file.Bytes += int64(size)

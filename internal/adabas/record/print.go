@@ -171,14 +171,14 @@ steps:
 				break
 			}
 			const minusSigns = 1<<0xB | 1<<0xD
-			negative := minusSigns >> sign & min(digits, 1)
+			negative := minusSigns >> sign & (-digits >> 63)
 			*s.total += int64((field.ValueOf(digits) ^ -negative) + negative)
 			out.put(start, '-')
 			start += int(negative)
-			count := max((bits.Len64(digits)+3)>>2, int(s.scale)+1)
+			count := (bits.Len64(digits|s.one) + 3) >> 2
 			first := digits << ((64 - 4*count) & 63)
 			out.putHigh(start, spread(uint32(first>>32))|'0'*everyByte)
-			if s.most > 1<<32 || s.scale > 0 {
+			if s.most|s.one >= 1<<32 {
 				out.putHigh(start+8, spread(uint32(first))|'0'*everyByte)
 			}
 			to = start + count

@@ -47,6 +47,7 @@ type printStep struct {
 	leadSize    uint8
 	lead        [longestLead]byte // what is written first; for text, with its quote
 	most        uint64            // the digits of the highest number
+	one         uint64            // the digits of 1, with its decimals
 	total       *int64            // of a number its sum, and of an open step its rows
 	sheet       *sheet
 	next        *printStep
@@ -220,7 +221,8 @@ func (p *printPlanner) value(f *definition, lead string, next *printStep) *print
 	}
 	if kind == printNumber {
 		digits := min(column.High.Digits(), wordDigits)
-		s.scale, s.most, s.total = uint8(column.Scale), 9*everyNibble>>(64-4*digits), p.account(column, false)
+		s.scale, s.total = uint8(column.Scale), p.account(column, false)
+		s.most, s.one = 9*everyNibble>>(64-4*digits), 1<<(4*column.Scale)
 	}
 	return s
 }

@@ -1,7 +1,7 @@
 package view
 
 import (
-	"slices"
+	"encoding/binary"
 
 	"github.com/jobrun-project/jobrun/internal/adabas/fdt"
 	"github.com/jobrun-project/jobrun/internal/adabas/record"
@@ -9,37 +9,39 @@ import (
 )
 
 // Auditor enters records in a ledger, for one goroutine. It reads their bytes by the FDT alone, and on purpose
-// repeats what package record does: see package audit. It trusts that a record is whole, since the codec took it.
+// repeats what packages record and backup do: see package audit. It trusts that a record is whole, since the codec took it.
+//
+// Where a record was compressed on its way in, the auditor adds up the input and not the result. Only the rows that
+// an intake cannot tell are then taken from the compressed form.
 type Auditor struct {
 	Ledger *audit.Ledger
 
-	items []item
-	// input is nil, or describes decompressed records whose integers are added up as they came, before any conversion.
-	input     *record.Options
-	countSize int
-
-	data     []byte
-	at       int
-	reversed []byte
+	first  *item              // nil if nothing is taken from the compressed form
+	enter  func(input []byte) // nil if that is the input
+	padded []byte             // a word, and then the record
 }
 
-// item is a single value, or what repeats: a periodic group, or an MU field whose one member is its value.
+// item is a value, the count of an MU field or periodic group, or the end of one of their elements.
 type item struct {
-	index        int
-	reading      reading // of the stored value
-	lengthBits   byte    // shortLength, or 0 under FI
-	prefix       int     // the least bytes of length before the stored value
-	width        int     // of the stored value under FI, else 0
+	reading      reading
+	lengthBits   byte // all of them, or none under FI
+	longest      byte // the bytes of a usual value with its length
 	suppressible bool
-	members      []item
+	closes       bool
+	prefix       int // the least bytes of length before the value
+	width        int // of the value under FI, else 0
+	index        int
+	next         *item // of a count, what follows the whole repeat
 
-	format     fdt.Format
-	length     int
-	summed     bool
+	closing *item // of a count
+	// Of an end: the start of an element, and how many are still to come.
+	first *item
+	left  int
+
 	definition *fdt.Field
 }
 
-// reading is the way in which a value is added up.
+// reading is the way in which an item is added up.
 type reading uint8
 
 const (
@@ -47,102 +49,9 @@ const (
 	asPacked
 	asBinary
 	asFloat
+	asRows
+	asCount // which is no total
 )
-
-// NewAuditor returns an auditor of compressed records.
-func (v *View) NewAuditor() *Auditor {
-	return &Auditor{Ledger: audit.NewLedger(v.Layout), items: v.items(0, len(v.Schema.Table().Fields), true)}
-}
-
-// AuditsInput reports whether an auditor can read decompressed records with these options by itself.
-func AuditsInput(o record.Options) bool { return o.Format == nil }
-
-// NewInputAuditor returns an auditor of decompressed records.
-func (v *View) NewInputAuditor(o record.Options) *Auditor {
-	a := v.NewAuditor()
-	if AuditsInput(o) {
-		a.input, a.countSize, a.items = &o, 1, v.items(0, len(v.Schema.Table().Fields), false)
-	}
-	if v.Schema.Storage().MaxOccurrences > record.MaxOccurrences {
-		a.countSize = 2
-	}
-	return a
-}
-
-// items returns those of a range of the FDT. Their stored integers are added up only if so asked.
-func (v *View) items(first, end int, integers bool) (items []item) {
-	table := v.Schema.Table()
-	for i := first; i < end; i = table.End(i) {
-		d := &table.Fields[i]
-		repeat := item{index: i, definition: d, suppressible: d.Options.Has(fdt.NU | fdt.NC)}
-		switch {
-		case d.IsGroup() && !d.Options.Has(fdt.PE):
-			items = append(items, v.items(i+1, table.End(i), integers)...)
-		case d.IsGroup():
-			repeat.members = v.items(i+1, table.End(i), integers)
-			items = append(items, repeat)
-		case d.Options.Has(fdt.MU):
-			repeat.members = []item{v.valueItem(i, integers)}
-			items = append(items, repeat)
-		default:
-			items = append(items, v.valueItem(i, integers))
-		}
-	}
-	return items
-}
-
-func (v *View) valueItem(index int, integers bool) item {
-	d := v.definition(index)
-	it := item{index: index, format: d.Format, length: d.Length, definition: d, summed: v.Fields[index].Summed()}
-	switch {
-	case !d.Options.Has(fdt.FI):
-		it.lengthBits, it.prefix, it.suppressible = shortLength, 1, d.Options.Has(fdt.NU|fdt.NC)
-	case d.Format == fdt.Unpacked:
-		it.width = d.Length/2 + 1
-	default:
-		it.width = d.Length
-	}
-	switch {
-	case !it.summed:
-	case d.Format == fdt.Float:
-		it.reading = asFloat
-	case !integers:
-	case d.Format == fdt.Packed, d.Format == fdt.Unpacked:
-		it.reading = asPacked
-	default:
-		it.reading = asBinary
-	}
-	return it
-}
-
-// Add enters a compressed record, and the decompressed one that it was made from, if any.
-func (a *Auditor) Add(compressed, input []byte) {
-	a.Ledger.Record()
-	a.data = compressed
-	a.stored(a.items, 1, 0)
-	if a.input != nil {
-		a.data, a.at = input, 0
-		a.given(a.items)
-	}
-}
-
-// take returns the next n bytes, or as many as are left.
-func (a *Auditor) take(n int) []byte {
-	from := a.at
-	a.at = min(from+max(n, 0), len(a.data))
-	return a.data[from:a.at]
-}
-
-func (a *Auditor) unsigned(size int, lowFirst bool) (n int) {
-	for i, b := range a.take(size) {
-		if lowFirst {
-			n |= int(b) << (8 * i)
-		} else {
-			n = n<<8 | int(b)
-		}
-	}
-	return n
-}
 
 // The first bytes of a stored value or count that are no plain length, as package record lists them.
 const (
@@ -151,122 +60,164 @@ const (
 	shortLength   = 0x3F // the bits of a length of less than 64; of the byte for one empty field they leave 1
 )
 
-// irregular has all bits set for each first byte of a value whose shortLength is not the bytes that the field takes.
-var irregular = func() (bits [256]byte) {
-	for head := shortLength + 1; head < len(bits); head++ {
-		bits[head] = 0xFF
+// spans gives, by its first byte, the bytes that a short value or one empty field takes, and else 255.
+var spans = func() (spans [256]byte) {
+	for head := range spans {
+		spans[head] = 255
+		if head <= shortLength || head == escapeByte+1 {
+			spans[head] = byte(head) & shortLength
+		}
 	}
-	bits[escapeByte+1] = 0
-	return bits
+	return spans
 }()
 
-// stored enters some rounds of items from a position on. It returns the position that follows them,
-// and by how many fields a run of empty ones reaches beyond.
-func (a *Auditor) stored(items []item, rounds, at int) (end, beyond int) {
-	data, i := a.data, 0
-	for ; rounds > 0; rounds-- {
-		for ; i < len(items) && at < len(data); i++ {
-			it, head := &items[i], data[at]
-			// One empty field is passed as a value of no bytes would be, which saves a branch.
-			size := int(head&it.lengthBits) + it.width
-			switch {
-			case irregular[head]&it.lengthBits == 0 && it.members == nil && it.reading == unread:
-				at += size
-			case irregular[head]&it.lengthBits == 0 && it.reading == asPacked:
-				a.Ledger.Packed(it.index, data[at+it.prefix:at+size])
-				at += size
-			case head > escapeByte && it.suppressible:
-				i += int(head-escapeByte) - 1
-				at++
-			case it.members != nil:
-				count := int(head)
-				if head == escapeByte {
-					count = int(data[at+2])<<8 | int(data[at+3])
-					at += 3
-				}
-				a.Ledger.Rows(it.index, count)
-				at, beyond = a.stored(it.members, count, at+1)
-				i += beyond
-			default:
-				at = a.storedValue(it, at)
-			}
-		}
-		i = max(i-len(items), 0)
+// NewAuditor returns an auditor of compressed records.
+func (v *View) NewAuditor() *Auditor {
+	return &Auditor{Ledger: audit.NewLedger(v.Layout), first: v.items(0, len(v.Fields), new(item), nil)}
+}
+
+// auditorOf returns an auditor of records that enter reads into an intake.
+func (v *View) auditorOf(in *intake, enter func(input []byte)) *Auditor {
+	a := &Auditor{Ledger: in.ledger, enter: enter}
+	if in.lacksRows() {
+		a.first = v.items(0, len(v.Fields), new(item), in)
 	}
-	return at, i
+	return a
+}
+
+// items links those of a range of the FDT, which lead to last. They leave out what an intake has, if there is one.
+func (v *View) items(from, end int, last *item, in *intake) (first *item) {
+	if from == end {
+		return last
+	}
+	d, after := v.definition(from), v.Schema.Table().End(from)
+	next := v.items(after, end, last, in)
+	if !d.Options.Has(fdt.MU | fdt.PE) {
+		if d.IsGroup() {
+			return v.items(from+1, after, next, in)
+		}
+		return v.valueItem(from, next, in == nil)
+	}
+	closing := &item{closes: true, next: next}
+	if d.IsGroup() {
+		closing.first = v.items(from+1, after, closing, in)
+	} else {
+		closing.first = v.valueItem(from, closing, in == nil)
+	}
+	count := &item{reading: asRows, index: from, suppressible: d.Options.Has(fdt.NU | fdt.NC), next: next, closing: closing}
+	if in != nil && in.fields[from].countsRows {
+		count.reading = asCount
+	}
+	return count
+}
+
+func (v *View) valueItem(index int, next *item, summed bool) *item {
+	d := v.definition(index)
+	it := &item{index: index, definition: d, next: next, longest: shortLength}
+	switch {
+	case !d.Options.Has(fdt.FI):
+		it.lengthBits, it.prefix, it.suppressible = 0xFF, 1, d.Options.Has(fdt.NU|fdt.NC)
+	case d.Format == fdt.Unpacked:
+		it.width = d.Length/2 + 1
+	default:
+		it.width = d.Length
+	}
+	switch {
+	case !summed || !v.Fields[index].Summed():
+	case d.Format == fdt.Float:
+		it.reading = asFloat
+	case d.Format == fdt.Packed, d.Format == fdt.Unpacked:
+		it.reading, it.longest = asPacked, 1+wordSize
+	default:
+		it.reading = asBinary
+	}
+	return it
+}
+
+const wordSize = 8
+
+// lowBytes masks so many of the low-order bytes of a word.
+var lowBytes = [...]uint64{0, 1<<8 - 1, 1<<16 - 1, 1<<24 - 1, 1<<32 - 1, 1<<40 - 1, 1<<48 - 1, 1<<56 - 1, 1<<64 - 1}
+
+// Add enters a compressed record, and the input that it was made from, if any.
+func (a *Auditor) Add(compressed, input []byte) {
+	a.Ledger.Record()
+	if a.enter != nil {
+		a.enter(input)
+	}
+	if a.first != nil {
+		a.padded = append(append(a.padded[:0], make([]byte, wordSize)...), compressed...)
+		a.stored(a.padded)
+	}
+}
+
+// past returns what follows a value or a whole repeat.
+func (it *item) past() *item {
+	for it = it.next; it.closes; it = it.next {
+		it.left--
+		if it.left > 0 {
+			return it.first
+		}
+	}
+	return it
+}
+
+func (a *Auditor) stored(data []byte) {
+	for it, at := a.first, wordSize; at < len(data); {
+		// One empty field is passed as a value of no bytes would be, which saves a branch.
+		head := data[at]
+		size := int(head&shortLength&it.lengthBits) + it.width
+		switch usual := spans[head]&it.lengthBits <= it.longest; {
+		case usual && it.reading == unread:
+			at += size
+		case usual && it.reading == asPacked && it.width <= wordSize:
+			at += size
+			a.Ledger.PackedWord(it.index, binary.BigEndian.Uint64(data[at-wordSize:at])&lowBytes[size-it.prefix])
+		case head > escapeByte && it.suppressible:
+			for range head - escapeByte - 1 {
+				it = it.past()
+			}
+			at++
+		case it.closing != nil:
+			count := int(head)
+			if head == escapeByte {
+				count = int(binary.BigEndian.Uint16(data[at+2:]))
+				at += 3
+			}
+			if it.reading == asRows {
+				a.Ledger.Rows(it.index, count)
+			}
+			at++
+			if count > 0 {
+				it.closing.left, it = count, it.closing.first
+				continue
+			}
+		default:
+			at = a.storedValue(it, data, at)
+		}
+		it = it.past()
+	}
 }
 
 // storedValue enters a value of any kind, and returns the position that follows it.
-func (a *Auditor) storedValue(it *item, at int) (end int) {
+func (a *Auditor) storedValue(it *item, data []byte, at int) (end int) {
 	start, end := at+it.prefix, at+it.width
-	switch head := int(a.data[at]); {
+	switch head := int(data[at]); {
 	case it.prefix == 0:
 	case head < twoByteLength:
 		end = at + head
 	case head == escapeByte:
 		end = start + len(record.Reference{})
 	default:
-		start, end = at+2, at+(head-twoByteLength)<<8+int(a.data[at+1])
+		start, end = at+2, at+(head-twoByteLength)<<8+int(data[at+1])
 	}
-	switch data := a.data[start:end]; it.reading {
+	switch value, d := data[start:end], it.definition; it.reading {
 	case asFloat:
-		a.Ledger.Float(it.index, data, it.length)
+		a.Ledger.Float(it.index, value, d.Length)
 	case asPacked:
-		a.Ledger.Packed(it.index, data)
+		a.Ledger.Packed(it.index, value)
 	case asBinary:
-		a.Ledger.Binary(it.index, data, it.format == fdt.Fixed && len(data) == it.length)
+		a.Ledger.Binary(it.index, value, d.Format == fdt.Fixed && len(value) == d.Length)
 	}
 	return end
-}
-
-func (a *Auditor) given(items []item) {
-	for i := range items {
-		it := &items[i]
-		if it.members == nil {
-			a.givenValue(it)
-			continue
-		}
-		for range a.givenCount(it) {
-			a.given(it.members)
-		}
-	}
-}
-
-func (a *Auditor) givenCount(it *item) int {
-	if fixed := it.definition.Occurrences; fixed != nil {
-		return *fixed
-	}
-	return a.unsigned(a.countSize, a.input.Architecture.LowFirst)
-}
-
-func (a *Auditor) givenValue(it *item) {
-	machine, options, size := a.input.Architecture, it.definition.Options, it.length
-	switch {
-	case size > 0:
-	case options.Has(fdt.LB):
-		const withoutFlag = 1<<31 - 1 // the top bit marks a reference
-		size = a.unsigned(4, machine.LowFirst)&withoutFlag - 4
-	case options.Has(fdt.LA):
-		size = a.unsigned(2, machine.LowFirst) - 2
-	default:
-		size = a.unsigned(1, false) - 1
-	}
-	data := a.take(size)
-	if a.input.DST && options.Has(fdt.TZ) {
-		a.take(2)
-	}
-	switch {
-	case !it.summed || len(data) == 0 || it.format == fdt.Float:
-	case it.format == fdt.Packed:
-		a.Ledger.Packed(it.index, data)
-	case it.format == fdt.Unpacked:
-		zone := data[len(data)-1] >> 4
-		a.Ledger.Digits(it.index, data, zone == 0x7 || zone == 0xB || zone == 0xD)
-	default:
-		a.reversed = append(a.reversed[:0], data...)
-		if machine.LowFirst && !options.Has(fdt.HF) {
-			slices.Reverse(a.reversed)
-		}
-		a.Ledger.Binary(it.index, a.reversed, it.format == fdt.Fixed)
-	}
 }

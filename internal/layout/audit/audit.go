@@ -21,6 +21,7 @@ import (
 type Ledger struct {
 	records  int64
 	accounts []account
+	words    []packedWord // not yet in the accounts
 	digits   []byte
 }
 
@@ -37,7 +38,13 @@ type account struct {
 func NewLedger(l *layout.Layout) *Ledger { return &Ledger{accounts: make([]account, len(l.Fields))} }
 
 // Record counts a record.
-func (l *Ledger) Record() { l.records++ }
+func (l *Ledger) Record() {
+	const mostWords = 256
+	l.records++
+	if len(l.words) > mostWords {
+		l.settle()
+	}
+}
 
 // Rows counts values of a list, or occurrences of a group.
 func (l *Ledger) Rows(field, n int) { l.accounts[field].rows += int64(n) }
@@ -77,6 +84,7 @@ func balance(f *layout.Field, ledgers []*Ledger) (rows int64, sum, slack *big.Ra
 	integers := new(big.Int)
 	sum, slack = new(big.Rat), new(big.Rat)
 	for _, ledger := range ledgers {
+		ledger.settle()
 		a := &ledger.accounts[f.Index]
 		rows += a.rows
 		integers.Add(integers, &a.large).Add(integers, big.NewInt(a.small))
@@ -97,6 +105,7 @@ func (l *Ledger) TakeRecords(other *Ledger) { l.records += other.records }
 
 // Take adds to a field what a ledger of another layout has for one of its own.
 func (l *Ledger) Take(field int, other *Ledger, theirs int) {
+	other.settle()
 	a, b := &l.accounts[field], &other.accounts[theirs]
 	a.rows += b.rows
 	a.large.Add(&a.large, &b.large).Add(&a.large, big.NewInt(b.small))

@@ -26,6 +26,10 @@ func TestSums(t *testing.T) {
 		{"unsigned", "FFFFFFFFFFFFFFFF", func(l *Ledger, data []byte) { l.Binary(0, data, false) }, 1, "18446744073709551615"},
 		{"halfword", "FFFE", signed, 1, "-2"},
 		{"doubleword", "8000000000000000", signed, 1, "-9223372036854775808"},
+		{"IEEE single", "C2ED4000", func(l *Ledger, data []byte) { l.IEEEFloat(0, data) }, 1, "-118.625"},
+		{"IEEE double", "3FF8000000000000", func(l *Ledger, data []byte) { l.IEEEFloat(0, data) }, 2, "3"},
+		{"VAX F", "40800000", func(l *Ledger, data []byte) { l.VAXFloat(0, data) }, 1, "1"},
+		{"VAX D", "C120000000000000", func(l *Ledger, data []byte) { l.VAXFloat(0, data) }, 1, "-2.5"},
 		{"float", "C276A0", func(l *Ledger, data []byte) { l.Float(0, data, 4) }, 1, "-118.625"},
 	} {
 		t.Run(c.name, func(t *testing.T) {

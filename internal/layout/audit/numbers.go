@@ -37,13 +37,29 @@ func (l *Ledger) Packed(field int, data []byte) {
 		l.packedByDigits(field, data)
 		return
 	}
-	word := binary.BigEndian.Uint64(data[:8]) >> uint(64-8*len(data))
-	sign, n := word&0x0F, word>>4
-	// Neighbours are joined: digits to pairs, then to fours and to eights.
-	n = n>>4&0x0F0F0F0F0F0F0F0F*10 + n&0x0F0F0F0F0F0F0F0F
-	n = n>>8&0x00FF00FF00FF00FF*100 + n&0x00FF00FF00FF00FF
-	n = n>>16&0x0000FFFF0000FFFF*10_000 + n&0x0000FFFF0000FFFF
-	l.accounts[field].add(int64(n>>32*100_000_000+n&0xFFFFFFFF), minusSigns>>sign&1)
+	l.PackedWord(field, binary.BigEndian.Uint64(data[:8])>>uint(64-8*len(data)))
+}
+
+// PackedWord is Packed for a value in the low-order bytes of a word. No bytes are zero.
+func (l *Ledger) PackedWord(field int, word uint64) {
+	l.words = append(l.words, packedWord{field, word})
+}
+
+type packedWord struct {
+	field int
+	word  uint64
+}
+
+// settle adds the words that have gathered. One loop over many keeps its constants in registers.
+func (l *Ledger) settle() {
+	for _, w := range l.words {
+		// Neighbours are joined: digits to pairs, then to fours and to eights.
+		n := w.word>>8&0x0F0F0F0F0F0F0F0F*10 + w.word>>4&0x0F0F0F0F0F0F0F0F
+		n = n>>8&0x00FF00FF00FF00FF*100 + n&0x00FF00FF00FF00FF
+		n = n>>16&0x0000FFFF0000FFFF*10_000 + n&0x0000FFFF0000FFFF
+		l.accounts[w.field].add(int64(n>>32*100_000_000+n&0xFFFFFFFF), minusSigns>>(w.word&0x0F)&1)
+	}
+	l.words = l.words[:0]
 }
 
 func (l *Ledger) packedByDigits(field int, data []byte) {
@@ -98,28 +114,6 @@ func (l *Ledger) Binary(field int, data []byte, signed bool) {
 	if negative {
 		a.large.Sub(&a.large, new(big.Int).Lsh(big.NewInt(1), uint(8*len(data))))
 	}
-}
-
-// Float adds an IBM float of size bytes, of which data may leave out the zeros at the end.
-func (l *Ledger) Float(field int, data []byte, size int) {
-	whole := make([]byte, size)
-	copy(whole, data)
-	fraction := new(big.Rat).SetInt(new(big.Int).SetBytes(whole[1:]))
-	if fraction.Sign() == 0 {
-		return
-	}
-	if whole[0] >= 0x80 {
-		fraction.Neg(fraction)
-	}
-	power := 4*(int(whole[0]&0x7F)-64) - 8*(size-1) // of the last place
-	unit := new(big.Rat).SetInt(new(big.Int).Lsh(big.NewInt(1), uint(max(power, -power))))
-	if power < 0 {
-		unit.Inv(unit)
-	}
-	const lostToDouble = 8 // units of the last place: a double has three bits fewer
-	a := &l.accounts[field]
-	a.floats.Add(&a.floats, fraction.Mul(fraction, unit))
-	a.slack.Add(&a.slack, unit.Mul(unit, big.NewRat(lostToDouble, 1)))
 }
 
 // Integer returns the value that Binary would add.

@@ -2,6 +2,7 @@ package tables
 
 import (
 	"bytes"
+	"slices"
 
 	"github.com/jobrun-project/jobrun/internal/layout"
 )
@@ -44,10 +45,30 @@ func (e *encoder) Take(texts [][]byte) {
 		next = e.takeParts(texts[0])
 	}
 	for i := next; i < len(texts); i++ {
-		e.rows[i] = append(e.rows[i], texts[i]...)
-		e.hash(i, texts[i])
+		e.takeRows(i, texts[i])
 	}
 	e.endRecord()
+}
+
+// takeRows is append and hash without a branch on the length of a short text, which would often be guessed wrong.
+func (e *encoder) takeRows(table int, text []byte) {
+	rows, hashed := e.rows[table], e.hashed
+	if cap(rows)-len(rows) < len(text)+layout.Spare || cap(hashed)-len(hashed) < len(text)+2*layout.Spare {
+		rows, hashed = slices.Grow(rows, len(text)+layout.Spare), slices.Grow(hashed, len(text)+2*layout.Spare)
+		e.rows[table], e.hashed = rows, hashed
+	}
+	start := len(hashed)
+	hashed = append(appendCount(hashed, table), ':')
+	from, first, second := text[:cap(text)], rows[len(rows):cap(rows)], hashed[len(hashed):cap(hashed)]
+	for at := 0; ; at += layout.Spare {
+		piece := *(*[layout.Spare]byte)(from[at:])
+		*(*[layout.Spare]byte)(first[at:]), *(*[layout.Spare]byte)(second[at:]) = piece, piece
+		if at+layout.Spare >= len(text) {
+			break
+		}
+	}
+	hasRows := -len(text) >> 63 // all bits, or none
+	e.rows[table], e.hashed = e.rows[table][:len(rows)+len(text)], e.hashed[:start+(len(hashed)-start+len(text))&hasRows]
 }
 
 // takeParts adds a row to each part of the parent table, and returns their number.
