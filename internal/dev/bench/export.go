@@ -27,7 +27,7 @@ func exportContests(d data) []contest {
 			},
 		}
 	}
-	return []contest{
+	contests := []contest{
 		export("JSONL", func(dir *folder, verify func() error) func() error {
 			back := dir.job("import", step("IMPORT", cardsOf(d.Shape, "")+"INFILE = 'out'\nOUTFILE = 'again'"), verify)
 			return back.do
@@ -44,6 +44,23 @@ func exportContests(d data) []contest {
 				return cmp.Or(err, d.hasPeople(dir, people))
 			}
 		}),
+	}
+	if duckdb, found := duckDB(); found {
+		contests = append(contests, importContest(d, duckdb))
+	}
+	return contests
+}
+
+// importContest has DuckDB keep its table in memory, which is its fastest way.
+func importContest(d data, duckdb string) contest {
+	return contest{
+		work: "IMPORT of JSON Lines", size: d.size, peerName: "DuckDB, into a table",
+		prepare: func(dir *folder) (task, task) {
+			verify := d.compressed(dir)
+			dir.keep(dir.job("export", step("EXPORT", "INFILE = 'cmp'\nOUTFILE = 'lines'"), nil, "in", "cmp").do())
+			ours := dir.job("import", step("IMPORT", cardsOf(d.Shape, "")+"INFILE = 'lines'\nOUTFILE = 'again'"), verify, "again")
+			return ours, task{dir: dir, command: []string{duckdb, "-c", "CREATE TABLE t AS FROM read_json('lines', format = 'newline_delimited')"}}
+		},
 	}
 }
 
