@@ -1,8 +1,9 @@
 // Package extsort sorts more pairs of key and value than memory holds.
 //
-// Pairs are gathered in chunks that are small enough to be sorted in a processor's cache, on all cores.
-// A sorted chunk is a run. Runs stay in memory while the budget lasts and go to one work file after that.
-// A tournament merges them as they are read.
+// Pairs are gathered in chunks, and a full chunk is sorted on another core. A sorted chunk is a run.
+// Runs stay in memory while the budget lasts. After that the last few chunks are used again and again,
+// and each writes its runs to a work file of its own. A tournament merges all runs as they are read.
+// Chunks are large, because a merge of hundreds of runs misses the processor's cache at every pair.
 package extsort
 
 import (
@@ -16,6 +17,8 @@ import (
 	"slices"
 	"sync"
 
+	"golang.org/x/sync/errgroup"
+
 	"github.com/jobrun-project/jobrun/internal/step/host"
 )
 
@@ -23,12 +26,11 @@ import (
 const DefaultMemory = 128 << 20
 
 const (
-	maxChunk   = 2 << 20
-	maxSlab    = 64 << 20
-	maxWorkers = 8
-	maxPair    = 1 << 30
-	// minPairCost limits the pairs in a chunk, so that sorting them needs half a chunk of entries at most.
-	minPairCost = 4 * entrySize
+	firstChunk = 64 << 10
+	maxChunk   = 64 << 20
+	// maxFiles is as many chunks as one goroutine that adds pairs can keep busy.
+	maxFiles = 4
+	maxPair  = 1 << 30
 	// checkEvery is the number of pairs merged between two looks at the context.
 	checkEvery = 4096
 )
@@ -37,7 +39,7 @@ const (
 type Options struct {
 	// Memory is the budget in bytes. A few of the longest pair are held even if they exceed it.
 	Memory int
-	// Scratch makes the work file, if one is needed. It may be called on another goroutine.
+	// Scratch makes a work file, if any are needed. It may be called on other goroutines, though by one at a time.
 	Scratch func() (host.ScratchFile, error)
 }
 
@@ -46,20 +48,18 @@ type Options struct {
 type Sorter struct {
 	ctx       context.Context
 	memory    int
-	chunkSize int
-	keepable  int    // bytes that slabs may have together
-	kept      int    // bytes that they have
-	slab      []byte // what is left of the latest
-	longest   int    // of the encoded pairs
+	chunkSize int // which the first chunks grow to, so that a small sort stays small
+	held      int // bytes of all chunks
+	longest   int // of the encoded pairs
 
 	shared []byte // what all keys so far start with; nil before the first
 
-	chunk []byte
-	pairs int // in chunk
-	runs  []*run
-	idle  chan *worker
-	busy  sync.WaitGroup
-	file  workFile
+	filling  *chunk
+	runs     []*run
+	files    []workFile
+	recycled int // the chunks that have a file
+	emptied  chan *chunk
+	busy     sync.WaitGroup
 
 	merge *merger
 	given int
@@ -68,14 +68,20 @@ type Sorter struct {
 
 // New returns an empty Sorter, whose methods fail once ctx is done.
 func New(ctx context.Context, o Options) *Sorter {
-	workers := min(runtime.GOMAXPROCS(0), maxWorkers)
-	s := &Sorter{ctx: ctx, memory: cmp.Or(o.Memory, DefaultMemory), idle: make(chan *worker, workers)}
-	s.file.create = o.Scratch
-	s.chunkSize = max(1, min(maxChunk, s.memory/(4*workers+4)))
-	// One chunk is being filled, and each worker has one to sort, its entries and its sorted copy.
-	s.keepable = s.memory - s.chunkSize - workers*(s.chunkSize*5/2)
-	for range workers {
-		s.idle <- new(worker)
+	s := &Sorter{ctx: ctx, memory: cmp.Or(o.Memory, DefaultMemory), filling: new(chunk)}
+	s.files = make([]workFile, min(max(2, runtime.GOMAXPROCS(0)), maxFiles))
+	s.chunkSize = min(maxChunk, s.memory/(len(s.files)+2))
+	s.emptied = make(chan *chunk, len(s.files))
+	var creating sync.Mutex
+	for i := range s.files {
+		s.files[i].create = func() (host.ScratchFile, error) {
+			if o.Scratch == nil {
+				return nil, errors.New("there is no place for it")
+			}
+			creating.Lock()
+			defer creating.Unlock()
+			return o.Scratch()
+		}
 	}
 	return s
 }
@@ -91,19 +97,15 @@ func (s *Sorter) Add(key, value []byte) error {
 	case size > maxPair:
 		return fmt.Errorf("a record of %d bytes is too long to sort", len(key)+len(value))
 	}
-	if s.pairs > 0 && max(len(s.chunk)+size, s.pairs*minPairCost) > s.chunkSize {
-		if s.err = s.dispatch(); s.err != nil {
+	if !s.filling.fits(size) {
+		if s.err = s.nextChunk(size + pairCost); s.err != nil {
 			return s.err
 		}
 	}
-	if cap(s.chunk)-len(s.chunk) < size {
-		s.grow(size)
-	}
-	if s.shared == nil || len(s.shared) > 0 {
+	if s.shared == nil || len(s.shared) > 0 && !bytes.HasPrefix(key, s.shared) {
 		s.share(key)
 	}
-	s.chunk = appendPair(s.chunk, key, value)
-	s.pairs++
+	s.filling.add(key, value)
 	s.longest = max(s.longest, size)
 	return nil
 }
@@ -117,59 +119,78 @@ func (s *Sorter) share(key []byte) {
 	for !bytes.HasPrefix(key, s.shared) {
 		s.shared = s.shared[:len(s.shared)-1]
 	}
+	c := s.filling
+	c.depth = len(s.shared)
+	c.loadWords(c.entries(), c.depth)
 }
 
-// grow keeps a small sort small, and takes any other to its full chunk in one step, which leaves no garbage.
-func (s *Sorter) grow(size int) {
-	const small = 64 << 10
-	capacity := s.chunkSize
-	if len(s.runs) == 0 && s.chunk == nil {
-		capacity = min(capacity, small)
+// nextChunk has the full chunk sorted, and finds one of at least need bytes.
+func (s *Sorter) nextChunk(need int) error {
+	full := s.filling
+	wanted := max(need, min(s.chunkSize, max(firstChunk, 4*cap(full.data))))
+	size := min(wanted, s.memory-s.memory/64-s.held) // the rest is for the first windows
+	next := new(chunk)
+	if s.recycled == 0 && (full.pairs == 0 || size >= max(need, wanted/2)) {
+		s.sortFilled()
+	} else {
+		s.recycle()
+		next, size = <-s.emptied, wanted
 	}
-	s.chunk = append(make([]byte, 0, max(capacity, len(s.chunk)+size)), s.chunk...)
+	if cap(next.data) < max(need, wanted/2) {
+		s.held -= cap(next.data)
+		next.allocate(max(need, size))
+		s.held += cap(next.data)
+	}
+	next.data, next.pairs, next.depth = next.data[:0], 0, len(s.shared)
+	s.filling = next
+	return cmp.Or(next.err, context.Cause(s.ctx))
 }
 
-// dispatch trades the full chunk for the empty one of the next idle worker.
-func (s *Sorter) dispatch() error {
-	w := <-s.idle
-	if err := cmp.Or(w.err, context.Cause(s.ctx)); err != nil {
-		return err
+// recycle has the full chunk sorted, and sees that some chunk is emptied. While there are files to give out, that is one
+// more of those that were to stay, so input that is little over the budget is little written.
+func (s *Sorter) recycle() {
+	if s.recycled == len(s.files) {
+		s.sortFilled()
+		return
 	}
-	r, pairs := &run{size: int64(len(s.chunk))}, s.pairs
+	s.busy.Wait()
+	for _, r := range slices.Backward(s.runs) {
+		if r.chunk != nil && cap(r.chunk.data) >= s.chunkSize/2 {
+			s.giveFile(r.chunk)
+			s.busy.Go(func() { s.empty(r) })
+			break
+		}
+	}
+	if s.recycled == 0 {
+		s.giveFile(s.filling)
+	}
+	s.sortFilled()
+}
+
+func (s *Sorter) giveFile(c *chunk) {
+	c.file = &s.files[s.recycled]
+	s.recycled++
+}
+
+// sortFilled makes a run of the chunk that is being filled.
+func (s *Sorter) sortFilled() {
+	if s.filling.pairs == 0 {
+		return
+	}
+	r := &run{chunk: s.filling}
 	s.runs = append(s.runs, r)
-	w.chunk, s.chunk, s.pairs, w.shared = s.chunk, w.chunk[:0], 0, len(s.shared)
-	room := s.reserve(len(w.chunk))
 	s.busy.Go(func() {
-		if room != nil {
-			r.data = w.sort(room, pairs)
-		} else {
-			if cap(w.sorted) < len(w.chunk) {
-				w.sorted = make([]byte, 0, cap(w.chunk))
-			}
-			r.offset, w.err = s.file.append(w.sort(w.sorted, pairs))
+		r.chunk.sort()
+		if r.chunk.file != nil {
+			s.empty(r)
 		}
-		s.idle <- w
 	})
-	return nil
 }
 
-// reserve returns room for a run that stays in memory, or nil if the budget has none. It is cut from slabs,
-// which grow with the sort until they are large enough for huge pages.
-func (s *Sorter) reserve(size int) []byte {
-	if len(s.slab) < size {
-		left := s.keepable - s.kept
-		if left < size {
-			return nil
-		}
-		s.slab = make([]byte, max(size, min(2*s.kept, left, maxSlab)))
-		s.kept += len(s.slab)
-		if len(s.slab) > 2*maxChunk {
-			preferHugePages(s.slab)
-		}
-	}
-	room := s.slab[:0:size]
-	s.slab = s.slab[size:]
-	return room
+func (s *Sorter) empty(r *run) {
+	c := r.chunk
+	c.err = r.moveTo(c.file)
+	s.emptied <- c
 }
 
 // Next returns the next pair in order, or io.EOF. The slices are valid until the next call.
@@ -184,42 +205,48 @@ func (s *Sorter) Next() (key, value []byte, err error) {
 	if s.err != nil {
 		return nil, nil, s.err
 	}
-	c, err := s.merge.next()
+	key, value, err = s.merge.next()
 	if err != nil {
 		s.err = err
-		return nil, nil, err
 	}
-	return c.key, c.value, nil
+	return key, value, err
 }
 
-// Spilled returns the number of bytes written to the work file.
-func (s *Sorter) Spilled() int64 { return s.file.written() }
+// Spilled returns the number of bytes written to work files.
+func (s *Sorter) Spilled() (bytes int64) {
+	for i := range s.files {
+		bytes += s.files[i].size.Load()
+	}
+	return bytes
+}
 
-// Close releases the memory and the work file.
+// Close releases the memory and the work files.
 func (s *Sorter) Close() error {
 	s.busy.Wait()
-	s.chunk, s.slab, s.runs, s.idle, s.merge = nil, nil, nil, nil, nil
+	s.filling, s.runs, s.emptied, s.merge = nil, nil, nil, nil
 	s.err = errors.New("the sort is closed")
-	return s.file.close()
+	var closing errgroup.Group // the system takes a while to free a large file
+	for i := range s.files {
+		closing.Go(s.files[i].close)
+	}
+	return closing.Wait()
 }
 
-// finish sorts the last chunk and starts the final merge.
+// finish sorts the last chunk, which stays in memory, and starts the final merge.
 func (s *Sorter) finish() (err error) {
-	if s.pairs > 0 {
-		if err := s.dispatch(); err != nil {
-			return err
-		}
-	}
+	s.filling.file = nil
+	s.sortFilled()
 	s.busy.Wait()
-	close(s.idle)
-	for w := range s.idle {
-		if w.err != nil {
-			return w.err
-		}
-	}
-	s.chunk, s.slab = nil, nil
+	s.filling = nil
 	var windows [][]byte
-	if s.Spilled() > 0 {
+	if s.recycled > 0 {
+		close(s.emptied)
+		for c := range s.emptied {
+			if c.err != nil {
+				return c.err
+			}
+			s.held -= cap(c.data)
+		}
 		if windows, err = s.makeWindows(); err != nil {
 			return err
 		}
@@ -227,24 +254,28 @@ func (s *Sorter) finish() (err error) {
 			return err
 		}
 	}
-	s.merge, err = newMerger(s.runs, &s.file, windows, len(s.shared))
+	s.merge, err = newMerger(s.runs, windows, len(s.shared))
 	return err
 }
 
-// makeWindows shares the free memory among the runs that are read back from the work file.
+// makeWindows shares the free memory among the runs that are read back from work files.
 // If it does not go round, the runs in memory are written out as well.
 func (s *Sorter) makeWindows() ([][]byte, error) {
 	const smallest, largest = 32 << 10, 128 << 10
-	least := max(s.longest, min(smallest, s.chunkSize))
-	free, spilled := s.memory-s.kept, 0
+	const page = 8 << 10 // which Go rounds a large buffer up to
+	least := max(s.longest, min(smallest, s.chunkSize/8))
+	free, spilled := s.memory-s.held, 0
 	for _, r := range s.runs {
-		if r.data == nil {
+		if r.chunk == nil {
 			spilled++
 		}
 	}
-	if spilled > free/least {
+	if spilled >= free/least {
 		for _, r := range s.runs {
-			if err := r.evict(&s.file); err != nil {
+			if r.chunk == nil {
+				continue
+			}
+			if err := r.moveTo(&s.files[0]); err != nil {
 				return nil, err
 			}
 		}
@@ -255,14 +286,14 @@ func (s *Sorter) makeWindows() ([][]byte, error) {
 	}
 	windows := make([][]byte, min(spilled, max(2, free/least-1)))
 	for i := range windows {
-		windows[i] = make([]byte, max(least, min(largest, free/(len(windows)+1))))
+		windows[i] = make([]byte, max(least, min(largest, free/(len(windows)+1)/page*page)))
 	}
 	return windows, nil
 }
 
-// reduce merges neighbouring runs, as few as it can, until each run in the file has a window.
+// reduce merges neighbouring runs, as few as it can, until each run in a file has a window.
 func (s *Sorter) reduce(windows [][]byte) error {
-	if slices.ContainsFunc(s.runs, func(r *run) bool { return r.data != nil }) {
+	if slices.ContainsFunc(s.runs, func(r *run) bool { return r.chunk != nil }) {
 		return nil
 	}
 	var buffer []byte
@@ -284,27 +315,27 @@ func (s *Sorter) reduce(windows [][]byte) error {
 }
 
 func (s *Sorter) mergeToFile(runs []*run, windows [][]byte, buffer []byte) (*run, error) {
-	m, err := newMerger(runs, &s.file, windows, len(s.shared))
+	m, err := newMerger(runs, windows, len(s.shared))
 	if err != nil {
 		return nil, err
 	}
-	start := s.file.written()
+	file := &s.files[0]
+	start := file.size.Load()
 	for {
-		c, err := m.next()
+		key, value, err := m.next()
 		ended := errors.Is(err, io.EOF)
 		if err != nil && !ended {
 			return nil, err
 		}
-		if ended || len(buffer)+maxHeader+len(c.key)+len(c.value) > cap(buffer) {
-			_, err := s.file.append(buffer)
-			if err = cmp.Or(err, context.Cause(s.ctx)); err != nil {
+		if ended || len(buffer)+maxHeader+len(key)+len(value) > cap(buffer) {
+			if err := cmp.Or(file.append(buffer), context.Cause(s.ctx)); err != nil {
 				return nil, err
 			}
 			buffer = buffer[:0]
 		}
 		if ended {
-			return &run{offset: start, size: s.file.written() - start}, nil
+			return &run{file: file, offset: start, size: file.size.Load() - start}, nil
 		}
-		buffer = appendPair(buffer, c.key, c.value)
+		buffer = appendPair(buffer, key, value)
 	}
 }

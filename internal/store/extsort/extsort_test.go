@@ -18,6 +18,8 @@ import (
 
 type pair struct{ key, value []byte }
 
+func (p pair) equals(q pair) bool { return bytes.Equal(p.key, q.key) && bytes.Equal(p.value, q.value) }
+
 func scratchIn(t testing.TB) func() (host.ScratchFile, error) {
 	dir := t.TempDir()
 	return func() (host.ScratchFile, error) { return os.CreateTemp(dir, "work") }
@@ -53,7 +55,10 @@ func randomPairs(random *rand.Rand, count int) []pair {
 			key = append(key, alphabet[random.IntN(len(alphabet))])
 		}
 		pairs[i] = pair{key, binary.AppendUvarint(nil, uint64(i))}
-		if random.IntN(500) == 0 {
+		if random.IntN(3) == 0 { // a key that is a part of its value
+			value := slices.Concat(pairs[i].value, key)
+			pairs[i] = pair{value[len(pairs[i].value):], value}
+		} else if random.IntN(500) == 0 {
 			pairs[i].value = append(pairs[i].value, make([]byte, random.IntN(5000))...)
 		}
 	}
@@ -78,7 +83,7 @@ func TestAgreesWithAStableSortAtAnyBudget(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			if !slices.EqualFunc(got, want, func(a, b pair) bool { return bytes.Equal(a.key, b.key) && bytes.Equal(a.value, b.value) }) {
+			if !slices.EqualFunc(got, want, pair.equals) {
 				t.Fatalf("round %d: %d pairs in %d bytes of memory are out of order", round, len(pairs), memory)
 			}
 			switch spilled := int(s.Spilled()); {
@@ -93,6 +98,76 @@ func TestAgreesWithAStableSortAtAnyBudget(t *testing.T) {
 	}
 	if min(inMemory, onePass, morePasses) < 10 {
 		t.Errorf("too few sorts of one kind: %d in memory, %d with one merge, %d with more", inMemory, onePass, morePasses)
+	}
+}
+
+// Each kind of key takes its own way through the radix sort, which only chunks of many pairs reach.
+func TestLargeChunksAgreeWithAStableSort(t *testing.T) {
+	random := rand.New(rand.NewPCG(5, 6))
+	for name, key := range map[string]func(n int) []byte{
+		"random":            func(int) []byte { return binary.BigEndian.AppendUint64(nil, random.Uint64()) },
+		"digits":            func(int) []byte { return fmt.Appendf(nil, "%012d", random.IntN(1e9)) },
+		"descending":        func(n int) []byte { return fmt.Appendf(nil, "%010d", 1e6-n) },
+		"few values":        func(int) []byte { return fmt.Appendf(nil, "%d OF TEN VALUES", random.IntN(10)) },
+		"bytes that repeat": func(int) []byte { return append(bytes.Repeat([]byte{byte(random.IntN(20))}, 5), byte(random.Uint32())) },
+		"only lengths":      func(int) []byte { return make([]byte, random.IntN(10)) },
+		"all equal":         func(int) []byte { return []byte("ONE") },
+	} {
+		t.Run(name, func(t *testing.T) {
+			pairs := make([]pair, 70_000)
+			for n := range pairs {
+				pairs[n] = pair{key(n), binary.AppendUvarint(nil, uint64(n))}
+			}
+			want := slices.Clone(pairs)
+			slices.SortStableFunc(want, func(a, b pair) int { return bytes.Compare(a.key, b.key) })
+			for _, memory := range []int{0, 1 << 20} {
+				got, err := sortAll(New(t.Context(), Options{Memory: memory, Scratch: scratchIn(t)}), pairs)
+				if err != nil || !slices.EqualFunc(got, want, pair.equals) {
+					t.Errorf("in %d bytes of memory the pairs are out of order, or %v", memory, err)
+				}
+			}
+		})
+	}
+}
+
+func TestAKeyInItsValueIsStoredOnce(t *testing.T) {
+	record, other := []byte("HELLO, WORLD"), []byte("HELLO, THERE")
+	for name, c := range map[string]struct {
+		key, value []byte
+		size       int
+	}{
+		"at the start":            {record[:2], record, 3 + 12},
+		"at the end":              {record[7:], record, 3 + 12},
+		"the whole":               {record, record, 3 + 12},
+		"one byte past the end":   {record[2:6], record[:5], 3 + 4 + 5},
+		"one byte before it":      {record[1:4], record[2:], 3 + 3 + 10},
+		"in another of that size": {other[7:], record, 3 + 5 + 12},
+		"empty":                   {record[3:3], record, 3 + 12},
+	} {
+		t.Run(name, func(t *testing.T) {
+			data := appendPair(nil, c.key, c.value)
+			var p place
+			if !p.read(data, 0, 0) || len(data) != c.size || !(pair{data[p.key:p.keyEnd], data[p.value:p.end]}).equals(pair{c.key, c.value}) {
+				t.Errorf("stored as %q, read as %+v", data, p)
+			}
+			for end := range len(data) {
+				if p.read(data[:end], 0, 0) {
+					t.Errorf("its first %d bytes pass for a whole pair", end)
+				}
+			}
+		})
+	}
+}
+
+func TestLittleOverTheBudgetIsLittleWritten(t *testing.T) {
+	const budget = 4 << 20
+	s := New(t.Context(), Options{Memory: budget, Scratch: scratchIn(t)})
+	pairs := make([]pair, budget/1000)
+	for n := range pairs {
+		pairs[n] = pair{[]byte{byte(n)}, make([]byte, 1000)}
+	}
+	if _, err := sortAll(s, pairs); err != nil || s.Spilled() == 0 || s.Spilled() > budget/2 {
+		t.Errorf("%d bytes were written, %v", s.Spilled(), err)
 	}
 }
 
