@@ -53,7 +53,7 @@ type join struct {
 func (p *Pairing) Join(f1, f2 Cursor, group *Spool) *Stream {
 	j := &join{Pairing: p, sides: [2]head{{Cursor: f1}, {Cursor: f2}}, group: group}
 	return &Stream{origin: "of the join", read: func(batch *recfm.Batch) error {
-		for batch.Reset(); batch.Size() < batchSize; {
+		for batch.Reset(); batch.Size() < mergedSize; {
 			if err := j.step(batch); err != nil {
 				return lastBatch(batch, err)
 			}

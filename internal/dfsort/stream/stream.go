@@ -26,6 +26,9 @@ import (
 // batchSize is the number of bytes that go from one core to the next at a time.
 const batchSize = 256 << 10
 
+// mergedSize is that of a batch from cursors. It is larger because what they have read ahead changes cores with each batch.
+const mergedSize = 1 << 20
+
 // Sink takes records. It may neither change one nor keep it after Put.
 type Sink interface {
 	Put(record []byte) error
@@ -59,6 +62,7 @@ type Stream struct {
 	// Count is the number of records given so far.
 	Count int64
 	// Lazy keeps it from reading ahead, which could abend on a record that z/OS never reads.
+	// It also suits a DD that feeds a sorter, which has its own use for the other cores.
 	Lazy bool
 
 	read   func(*recfm.Batch) error
@@ -80,7 +84,7 @@ type Cursor interface {
 // FromCursor returns the records of a sort or a merge.
 func FromCursor(c Cursor) *Stream {
 	return &Stream{origin: "in sorted order", read: func(batch *recfm.Batch) error {
-		for batch.Reset(); batch.Size() < batchSize; {
+		for batch.Reset(); batch.Size() < mergedSize; {
 			_, record, err := c.Next()
 			if err != nil {
 				return lastBatch(batch, err)
@@ -125,30 +129,25 @@ func (s *Stream) Into(ctx context.Context, sink Sink) error {
 			return whole.putBatch(batch)
 		}
 	}
-	var err error
+	// One worker reads while the other drains. A third would only make the batches change cores.
+	workers := 2
 	if s.Lazy {
-		err = alternate(s.read, drain)
-	} else {
-		err = pipeline.Run(ctx, func() *recfm.Batch { return new(recfm.Batch) }, s.read, func(*recfm.Batch) error { return nil }, drain)
+		workers = 1
 	}
+	err := pipeline.RunOn(ctx, workers, newBatch, s.read, func(*recfm.Batch) error { return nil }, drain)
 	if err != nil && !errors.Is(err, ErrEnough) {
 		return err
 	}
 	return sink.End()
 }
 
-// alternate runs fill and drain in turn.
-func alternate(fill, drain func(*recfm.Batch) error) error {
-	for batch := new(recfm.Batch); ; {
-		if err := fill(batch); errors.Is(err, io.EOF) {
-			return nil
-		} else if err != nil {
-			return err
-		}
-		if err := drain(batch); err != nil {
-			return err
-		}
-	}
+// newBatch keeps batches a cache line apart, since one core adds to one while another reads the next.
+func newBatch() *recfm.Batch {
+	padded := new(struct {
+		recfm.Batch
+		_ [80]byte
+	})
+	return &padded.Batch
 }
 
 // locate says that an error is about the record given last. An abend stays one.

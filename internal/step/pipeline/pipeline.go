@@ -23,6 +23,11 @@ const maxWorkers = 8
 // and drain sees the units in the order of fill. The error returned is the first in that order,
 // and every unit before it is drained, so the result is the same for any number of cores.
 func Run[Unit any](ctx context.Context, newUnit func() Unit, fill, work, drain func(Unit) error) error {
+	return RunOn(ctx, min(runtime.GOMAXPROCS(0)+1, maxWorkers), newUnit, fill, work, drain)
+}
+
+// RunOn is Run with so many workers.
+func RunOn[Unit any](ctx context.Context, workers int, newUnit func() Unit, fill, work, drain func(Unit) error) error {
 	group, stopped := errgroup.WithContext(ctx)
 	var (
 		filling sync.Mutex
@@ -30,7 +35,7 @@ func Run[Unit any](ctx context.Context, newUnit func() Unit, fill, work, drain f
 		last    = make(chan struct{}) // closed when the unit filled last has been drained
 	)
 	close(last)
-	for range min(runtime.GOMAXPROCS(0)+1, maxWorkers) {
+	for range workers {
 		group.Go(func() error {
 			unit := newUnit()
 			for {
