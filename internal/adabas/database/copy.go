@@ -48,6 +48,7 @@ type copyUnit struct {
 	references []record.Reference // of the chunk's large objects
 	renumbered int64
 	deleted    int64
+	nearRange  int // of those to delete
 }
 
 func (l *loader) copyRecords(ctx context.Context, source dataset.Source, fresh bool) error {
@@ -112,7 +113,7 @@ func (u *copyUnit) prepare() error {
 	}
 	for i := range u.chunk.Len() {
 		e, err := u.chunk.Entry(i)
-		if err == nil && !u.fresh && u.load.deletes(&e) {
+		if err == nil && !u.fresh && u.deletes(&e) {
 			u.deleted++
 			continue
 		}
@@ -132,8 +133,9 @@ func (u *copyUnit) prepare() error {
 }
 
 // deletes reports whether an update removes a record. With ETID it removes only those of that owner.
-func (l *loader) deletes(e *dataset.Entry) bool {
-	return l.Delete.has(e.ISN) && (l.owner == nil || bytes.Equal(e.Owner, l.owner))
+func (u *copyUnit) deletes(e *dataset.Entry) bool {
+	l := u.load
+	return l.Delete.has(e.ISN, &u.nearRange) && (l.owner == nil || bytes.Equal(e.Owner, l.owner))
 }
 
 // admit gives input record i of the chunk its ISN and its owner.

@@ -40,9 +40,13 @@ func (s *ISNs) settle() (count int64) {
 	return count
 }
 
-// has follows settle.
-func (s *ISNs) has(isn uint32) bool {
-	at, _ := slices.BinarySearchFunc(s.ranges, isn, func(r isnRange, isn uint32) int { return cmp.Compare(r.last, isn) })
+// has follows settle. It keeps in hint the first range that does not end before isn, which is likely that of the next ISN too.
+func (s *ISNs) has(isn uint32, hint *int) bool {
+	at := *hint
+	if at > 0 && s.ranges[at-1].last >= isn || at < len(s.ranges) && s.ranges[at].last < isn {
+		at, _ = slices.BinarySearchFunc(s.ranges, isn, func(r isnRange, isn uint32) int { return cmp.Compare(r.last, isn) })
+		*hint = at
+	}
 	return at < len(s.ranges) && s.ranges[at].first <= isn
 }
 

@@ -1,6 +1,7 @@
 package dataset
 
 import (
+	"bytes"
 	"hash/crc32"
 
 	"github.com/jobrun-project/jobrun/internal/adabas/record"
@@ -191,7 +192,20 @@ func (p *Pack) End(extended []byte, isn uint32) {
 }
 
 // Copy adds a record of another dataset, with the ISN and owner that e has now.
-func (p *Pack) Copy(e *Entry) { p.end(append(p.begin(e.Owner, e.Unset), e.Raw[e.Offset:]...), e.ISN) }
+// Raw may have been replaced by new fields, at Offset 0. If only the ISN differs,
+// the CRC is taken over, which spares time and lets it guard the record on its way here too.
+func (p *Pack) Copy(e *Entry) {
+	sameBody := e.Offset >= atBody && len(e.Owner) == p.ownerLength && e.Unset == int(be.Uint16(e.Raw[atUnset:])) && bytes.Equal(e.Owner, e.Raw[atBody:e.Offset])
+	if !sameBody || p.batch.Size() > MaxEntry {
+		p.end(append(p.begin(e.Owner, e.Unset), e.Raw[e.Offset:]...), e.ISN)
+		return
+	}
+	data := append(p.batch.Begin(), e.Raw...)
+	entry := data[p.batch.Size():]
+	be.PutUint32(entry[atCheck:], be.Uint32(e.Raw[atCheck:])^mixISN(be.Uint32(e.Raw[atISN:]))^mixISN(e.ISN))
+	be.PutUint32(entry[atISN:], e.ISN)
+	p.batch.End(data)
+}
 
 // AddLOB adds a large object. It must not come between Begin and End.
 func (p *Pack) AddLOB(value []byte) {

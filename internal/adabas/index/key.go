@@ -44,6 +44,14 @@ const (
 
 // appendTextKey orders text as if it were padded with blanks without end.
 func appendTextKey(dst, text, blank []byte) []byte {
+	// Most text has a blank of one byte, and is its own key up to its first blank.
+	if len(blank) == 1 {
+		plain := bytes.IndexByte(text, blank[0])
+		if plain < 0 {
+			return append(append(dst, text...), blank[0], thenNothing)
+		}
+		dst, text = append(dst, text[:plain]...), text[plain:]
+	}
 	blanks := 0
 	for len(text) > 0 {
 		size := min(len(blank), len(text))
