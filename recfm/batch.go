@@ -1,5 +1,7 @@
 package recfm
 
+import "encoding/binary"
+
 // Batch is a run of records that owns its bytes, so it can be handed to another goroutine.
 // The zero value is empty, and a batch that is reused stops allocating.
 type Batch struct {
@@ -36,6 +38,35 @@ func (b *Batch) Begin() []byte { return b.data }
 func (b *Batch) End(extended []byte) {
 	b.mark(len(b.data), len(extended))
 	b.data = extended
+}
+
+// BeginVariable is Begin for a record that will be written with an RDW, and EndVariable is its End.
+// They keep an RDW in front of the record, so that a [Writer] can move many records at once.
+func (b *Batch) BeginVariable() []byte { return append(b.data, 0, 0, 0, 0) }
+
+// EndVariable adds the bytes that were appended since BeginVariable as one record.
+func (b *Batch) EndVariable(extended []byte) {
+	start := len(b.data)
+	binary.BigEndian.PutUint16(extended[start:], uint16(len(extended)-start)) // a longer record is written in segments
+	b.mark(start+wordSize, len(extended))
+	b.data = extended
+}
+
+// withRDWs returns the stretch that holds all records if each lies behind its RDW and has a length within limits. Else it returns nil.
+func (b *Batch) withRDWs(least, most int) []byte {
+	if b.Len() == 0 || b.spans[0].start < wordSize {
+		return nil
+	}
+	from := b.spans[0].start - wordSize
+	at := from
+	for _, s := range b.spans {
+		length := int(s.end - s.start)
+		if s.start != at+wordSize || length < least || length > most || binary.BigEndian.Uint32(b.data[at:]) != uint32(length+wordSize)<<16 {
+			return nil
+		}
+		at = s.end
+	}
+	return b.data[from:at]
 }
 
 // mark adds as a record bytes that are in the batch already.

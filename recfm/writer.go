@@ -149,6 +149,11 @@ func (w *Writer) Write(record []byte) error {
 
 // WriteBatch adds every record of b.
 func (w *Writer) WriteBatch(b *Batch) error {
+	if w.framing == RDW && w.swapper == nil && w.err == nil && !w.closed {
+		if ready := b.withRDWs(w.bounds.least, min(w.bounds.most, maxSegmentData)); len(ready) >= batchSize/4 {
+			return w.writeReady(ready, b.Len())
+		}
+	}
 	fast, _ := w.encoder.(runEncoder)
 	for rest := b.spans; len(rest) > 0; {
 		n := w.allowed(rest)
@@ -163,6 +168,15 @@ func (w *Writer) WriteBatch(b *Batch) error {
 		rest = rest[n:]
 	}
 	return nil
+}
+
+// writeReady writes records that are in the form of the stream already, without copying them.
+func (w *Writer) writeReady(ready []byte, records int) error {
+	if err := w.flush(); err != nil {
+		return err
+	}
+	w.records += int64(records)
+	return w.put(ready)
 }
 
 // allowed counts the records at the front of spans whose lengths are right, up to a buffer's worth.
@@ -243,15 +257,22 @@ func (w *Writer) flush() error {
 	if ready == 0 {
 		return nil
 	}
-	n, err := w.w.Write(w.out[:ready])
+	if err := w.put(w.out[:ready]); err != nil {
+		return err
+	}
+	w.out = append(w.out[:0], w.out[ready:]...)
+	return nil
+}
+
+func (w *Writer) put(data []byte) error {
+	n, err := w.w.Write(data)
 	w.written += int64(n)
-	if err == nil && n < ready {
+	if err == nil && n < len(data) {
 		err = io.ErrShortWrite
 	}
 	if err != nil {
 		return w.fail(&Error{Kind: IO, Err: err}, w.records, w.written)
 	}
-	w.out = append(w.out[:0], w.out[ready:]...)
 	return nil
 }
 

@@ -4,6 +4,8 @@ import (
 	"context"
 	"sync"
 
+	"golang.org/x/sys/cpu"
+
 	"github.com/jobrun-project/jobrun/internal/adabas/cmpcards"
 	"github.com/jobrun-project/jobrun/internal/adabas/dataset"
 	"github.com/jobrun-project/jobrun/internal/adabas/fehl"
@@ -35,10 +37,12 @@ type compressTotals struct {
 
 // compressUnit is the records that one worker has in hand.
 type compressUnit struct {
+	_ cpu.CacheLinePad // each core writes to its own for every record
 	*cmpcards.Portion
 	base, lobs *dataset.Pack
 	rejections []fehl.Rejection
 	totals     compressTotals
+	_          cpu.CacheLinePad
 }
 
 func prepareCompress(s *session.Session) (session.Work, error) {

@@ -6,6 +6,8 @@ import (
 	"errors"
 	"sync"
 
+	"golang.org/x/sys/cpu"
+
 	"github.com/jobrun-project/jobrun/internal/adabas/cmpcards"
 	"github.com/jobrun-project/jobrun/internal/adabas/dataset"
 	"github.com/jobrun-project/jobrun/internal/adabas/fehl"
@@ -39,6 +41,7 @@ type decompressLoop struct {
 
 // decompressUnit is the records that one worker has in hand.
 type decompressUnit struct {
+	_            cpu.CacheLinePad // each core writes to its own for every record
 	decompressor *record.Decompressor
 	chunk        dataset.Chunk
 	next         int // in the chunk
@@ -46,6 +49,7 @@ type decompressUnit struct {
 	logical      []byte
 	rejections   []fehl.Rejection
 	totals       statistics
+	_            cpu.CacheLinePad
 }
 
 func (l *decompressLoop) run(ctx context.Context) (rc int, err error) {
@@ -82,9 +86,9 @@ func (l *decompressLoop) fill(u *decompressUnit) error {
 func (l *decompressLoop) work(u *decompressUnit) error {
 	u.batch.Reset()
 	u.rejections, u.totals = u.rejections[:0], statistics{}
+	var entry dataset.Entry
 	for ; u.next < u.chunk.Len() && u.batch.Size() < outputLimit; u.next++ {
-		entry, err := u.chunk.Entry(u.next)
-		if err != nil {
+		if err := u.chunk.Read(u.next, &entry); err != nil {
 			return err
 		}
 		if err := l.one(u, &entry); err != nil {
@@ -110,7 +114,7 @@ func (l *decompressLoop) remedyForLength() string {
 }
 
 func (l *decompressLoop) one(u *decompressUnit, entry *dataset.Entry) error {
-	begun := u.batch.Begin()
+	begun := u.batch.BeginVariable()
 	if l.Segmented {
 		begun = u.logical[:0]
 	}
@@ -127,7 +131,7 @@ func (l *decompressLoop) one(u *decompressUnit, entry *dataset.Entry) error {
 		u.logical = out
 		segment.Split(&u.batch, out, l.physicalLength)
 	} else {
-		u.batch.End(out)
+		u.batch.EndVariable(out)
 	}
 	return nil
 }

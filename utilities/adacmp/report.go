@@ -18,7 +18,10 @@ type statistics struct {
 }
 
 func (s *statistics) count(uncompressed, compressed, output int) {
-	s.add(statistics{1, int64(uncompressed), int64(compressed), output})
+	s.records++
+	s.uncompressed += int64(uncompressed)
+	s.compressed += int64(compressed)
+	s.longest = max(s.longest, output)
 }
 
 func (s *statistics) add(other statistics) {

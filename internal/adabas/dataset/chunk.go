@@ -48,17 +48,23 @@ func (c *Chunk) Size() int { return c.batch.Size() }
 
 // Entry checks and deciphers record i.
 func (c *Chunk) Entry(i int) (e Entry, err error) {
+	err = c.Read(i, &e)
+	return e, err
+}
+
+// Read is Entry without the copy, for an inner loop.
+func (c *Chunk) Read(i int, e *Entry) error {
 	r, raw := c.reader, c.records[i]
 	offset := atBody + r.header.OwnerLength
 	if len(raw) < offset || !r.sound(raw) {
-		return Entry{}, c.damaged(i, "does not match its checksum")
+		return c.damaged(i, "does not match its checksum")
 	}
 	e.ISN, e.Unset = be.Uint32(raw[atISN:]), int(be.Uint16(raw[atUnset:]))
 	e.Owner, e.Fields, e.Raw, e.Offset = raw[atBody:offset], raw[offset:], raw, offset
 	if r.header.Cipher != "" {
-		err = c.decipher(&e, i)
+		return c.decipher(e, i)
 	}
-	return e, err
+	return nil
 }
 
 func (c *Chunk) decipher(e *Entry, i int) error {

@@ -71,7 +71,7 @@ func Marked(record []byte) bool {
 func mixISN(isn uint32) uint32 { return isn * 0x9E3779B1 }
 
 func checksum(entry []byte, table *crc32.Table) uint32 {
-	return crcOf(entry[atUnset:], table) ^ uint32(entry[0]) ^ mixISN(be.Uint32(entry[atISN:]))
+	return crc32.Checksum(entry[atUnset:], table) ^ uint32(entry[0]) ^ mixISN(be.Uint32(entry[atISN:]))
 }
 
 func castagnoli() *crc32.Table { return crc32.MakeTable(crc32.Castagnoli) }

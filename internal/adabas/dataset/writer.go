@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"hash/crc32"
 
+	"golang.org/x/sys/cpu"
+
 	"github.com/jobrun-project/jobrun/internal/adabas/record"
 	"github.com/jobrun-project/jobrun/internal/text/words"
 	"github.com/jobrun-project/jobrun/recfm"
@@ -11,6 +13,7 @@ import (
 
 const (
 	shortestRecord = 32
+	rdwSize        = 4
 	ebcdicBlank    = 0x40
 )
 
@@ -57,7 +60,7 @@ func NewCopier(out Output, header Header) (*Writer, error) { return newWriter(ou
 
 func newWriter(out Output, header Header, cipher *keys) (*Writer, error) {
 	if out.DCB().MaxData() < shortestRecord {
-		return nil, errorf(Limit, "%s: a compressed dataset needs an LRECL of at least %d; leave lrecl out", out, shortestRecord+4)
+		return nil, errorf(Limit, "%s: a compressed dataset needs an LRECL of at least %d; leave lrecl out", out, shortestRecord+rdwSize)
 	}
 	schema, err := header.Schema()
 	if err != nil {
@@ -131,12 +134,14 @@ func (w *Writer) Close() error { return w.writeControl(kindTrailer, w.totals.app
 
 // Pack gathers entries for a Writer. Each goroutine has its own.
 type Pack struct {
+	_           cpu.CacheLinePad // each core writes to its own for every record
 	batch       recfm.Batch
 	crc         *crc32.Table
 	sealer      *sealer
 	ownerLength int
 	unset       int
 	overfull    bool
+	_           cpu.CacheLinePad
 }
 
 // NewPack returns an empty pack. It may be called from several goroutines.
@@ -162,21 +167,24 @@ func finish(entry []byte, isn uint32, crc *crc32.Table) {
 }
 
 func (p *Pack) begin(owner []byte, unset int) []byte {
-	data := append(appendHead(p.batch.Begin(), kindRecord, unset), owner[:min(len(owner), p.ownerLength)]...)
+	data := append(appendHead(p.batch.BeginVariable(), kindRecord, unset), owner[:min(len(owner), p.ownerLength)]...)
 	for range p.ownerLength - len(owner) {
 		data = append(data, ebcdicBlank)
 	}
 	return data
 }
 
+// start returns where the entry that is being built begins.
+func (p *Pack) start() int { return p.batch.Size() + rdwSize }
+
 func (p *Pack) end(data []byte, isn uint32) {
-	entry := data[p.batch.Size():]
+	entry := data[p.start():]
 	if len(entry) > MaxEntry || len(data) > 2*MaxEntry {
 		p.overfull = true
 		return
 	}
 	finish(entry, isn, p.crc)
-	p.batch.End(data)
+	p.batch.EndVariable(data)
 }
 
 // Begin starts a record in place: append its compressed fields to the slice returned, and pass
@@ -186,7 +194,7 @@ func (p *Pack) Begin() []byte { return p.begin(nil, p.unset) }
 // End adds the record. With ISN 0 it is numbered when it is written.
 func (p *Pack) End(extended []byte, isn uint32) {
 	if p.sealer != nil {
-		extended = p.sealer.seal(extended, p.batch.Size()+atBody+p.ownerLength, p.unset)
+		extended = p.sealer.seal(extended, p.start()+atBody+p.ownerLength, p.unset)
 	}
 	p.end(extended, isn)
 }
@@ -209,5 +217,5 @@ func (p *Pack) Copy(e *Entry) {
 
 // AddLOB adds a large object. It must not come between Begin and End.
 func (p *Pack) AddLOB(value []byte) {
-	p.end(append(appendHead(p.batch.Begin(), kindLOB, 0), value...), 0)
+	p.end(append(appendHead(p.batch.BeginVariable(), kindLOB, 0), value...), 0)
 }

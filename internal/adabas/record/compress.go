@@ -4,12 +4,15 @@ import (
 	"iter"
 	"math"
 
+	"golang.org/x/sys/cpu"
+
 	"github.com/jobrun-project/jobrun/internal/adabas/fdt"
 	"github.com/jobrun-project/jobrun/internal/adabas/formatbuf"
 )
 
 // Compressor turns uncompressed records into compressed ones, for one goroutine.
 type Compressor struct {
+	_ cpu.CacheLinePad // each core writes to its own for every record
 	Tally
 	*arrangement
 	record *Record
@@ -24,6 +27,7 @@ type Compressor struct {
 	objectEnds []int
 	// Room for the value in hand.
 	content, ordered []byte
+	_                cpu.CacheLinePad
 }
 
 // finding is a value in the input. Values are converted once all are found, since an indicator may follow its value.

@@ -6,6 +6,8 @@ import (
 	"errors"
 	"slices"
 
+	"golang.org/x/sys/cpu"
+
 	"github.com/jobrun-project/jobrun/internal/adabas/fdt"
 	"github.com/jobrun-project/jobrun/internal/adabas/formatbuf"
 	"github.com/jobrun-project/jobrun/internal/field"
@@ -16,6 +18,7 @@ type FetchLOB func(dst []byte, reference Reference) ([]byte, error)
 
 // Decompressor turns compressed records into uncompressed ones, for one goroutine.
 type Decompressor struct {
+	_ cpu.CacheLinePad // each core writes to its own for every record
 	Tally
 	*arrangement
 	fetch  FetchLOB
@@ -27,6 +30,7 @@ type Decompressor struct {
 	failure error // of fetch
 	// Room for the value in hand.
 	content, object []byte
+	_               cpu.CacheLinePad
 }
 
 // NewDecompressor compiles a layout. Fetch is needed for Options.LOBValues only.

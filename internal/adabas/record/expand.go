@@ -9,7 +9,6 @@ import (
 type expander struct {
 	in, own window
 	out     *window     // own, or the spare room of the caller
-	sizes   [256]uint8  // of the short value behind a first byte: 0 for oneEmpty, and 255 for all else
 	masks   [256]uint64 // the low-order bytes of a word, by their number
 	blanks  [wide]byte
 	zones   zones
@@ -34,11 +33,8 @@ func newExpander(d *Decompressor) *expander {
 	if x.table != nil {
 		x.text = new(window)
 	}
-	for b := range x.sizes {
-		x.sizes[b], x.masks[b] = 255, 1<<(8*b)-1
-		if b >= 2 && b <= headSize || b == oneEmpty {
-			x.sizes[b] = uint8(b&headSize - 1)
-		}
+	for n := range x.masks {
+		x.masks[n] = 1<<(8*n) - 1
 	}
 	d.alpha.pad(x.blanks[:0], wide)
 	return x
@@ -74,64 +70,66 @@ func (x *expander) expand(dst, compressed []byte) ([]byte, bool) {
 }
 
 // usual runs steps as long as they need no call, so that all stays in registers. It returns the first that it did not run.
+// A length that leads past the end of the record shows later, since nothing leads back to it.
 func (x *expander) usual(s *step) *step {
-	in, out, at, to := &x.in, x.out, x.at, x.to
+	in, out, text, at, to := &x.in, x.out, x.text, x.at, x.to
+	_, _ = out[0], text[0] // no check for nil in the loop
 steps:
 	for {
-		size, after := int(s.width), at+int(s.width)
-		if s.prefix != 0 {
-			head := in.byteAt(at)
-			if x.sizes[head]-s.least > s.span {
-				break
-			}
-			size, after = int(head&headSize)-1, at+int(head&headSize)
+		head := int(in.byteAt(at))
+		if !s.usual[head] {
+			break
 		}
+		taken := head&s.sizeMask + s.width
+		size := taken - s.prefix
 		switch s.kind {
-		case text8Step, text16Step:
-			*out.sixteen(to) = *x.text.sixteen(after - size)
+		case text8Step:
+			out.putLow(to, text.low(at+s.prefix))
+			out.putLow(to+size, wordOf(&x.blanks, 0))
+		case text16Step:
+			*out.sixteen(to) = *text.sixteen(at + s.prefix)
 			*out.sixteen(to + size) = [16]byte(x.blanks[:])
-		case text32Step:
-			move32(out.wide(to), x.text.wide(after-size))
+		case text24Step, text32Step:
+			move32(out.wide(to), text.wide(at+s.prefix))
 			move32(out.wide(to+size), &x.blanks)
 		case binaryStep:
-			out.putHigh(to, in.high(after-8)&x.masks[uint8(size)]<<(s.unused&63))
+			out.putHigh(to, in.high(at+taken-8)&x.masks[uint8(size)]<<(s.unused&63))
 		case reversedStep:
-			out.putLow(to, in.high(after-8)&x.masks[uint8(size)])
+			out.putLow(to, in.high(at+taken-8)&x.masks[uint8(size)])
 		case packedStep:
-			word := x.packed(after, size)
+			word := x.packed(at+taken, size)
 			if !isNormal(word) {
 				break steps
 			}
 			out.putHigh(to, word<<(s.unused&63))
 		case zoned8Step:
-			word := x.packed(after, size)
-			if !isNormal(word) || word>>4>>(4*s.length&63) != 0 {
+			word := x.packed(at+taken, size)
+			if !isNormal(word) || word > s.largest {
 				break steps
 			}
 			out.putHigh(to, x.lastEight(word)<<(s.unused&63))
 		case zoned15Step:
-			word := x.packed(after, size)
-			if !isNormal(word) || word>>4>>(4*s.length&63) != 0 {
+			word := x.packed(at+taken, size)
+			if !isNormal(word) || word > s.largest {
 				break steps
 			}
 			out.putHigh(to, (spread(uint32(word>>36))|x.zones.digits)<<(s.unused&63))
 			out.putHigh(to+s.length-8, x.lastEight(word))
 		case valuesStep, occurrencesStep:
-			count := int(in.byteAt(at))
-			if count == 0 && s.jump.image-s.image <= wide {
+			if head == 0 && s.jump.image-s.image <= wide {
 				move32(out.wide(to), x.image.wide(s.image))
 				at, to, s = at+1, to+s.jump.image-s.image, s.jump
 				continue
 			}
-			if count == 0 || count > MaxOccurrences || to > x.limit {
+			if head == 0 || to > x.limit {
 				break steps
 			}
-			x.values = count
+			x.values = head
 			if s.kind == occurrencesStep {
-				x.occurrences = count
+				x.occurrences = head
 			}
-			out.putLow(to, uint64(count)<<(s.unused&63))
-			after++
+			out.putLow(to, uint64(head)<<(s.unused&63))
+			taken = 1
 		case nextValueStep:
 			x.values--
 			if x.values > 0 {
@@ -147,10 +145,7 @@ steps:
 		default:
 			break steps
 		}
-		if after > x.end {
-			break
-		}
-		at, to, s = after, to+s.length, s.next
+		at, to, s = at+taken, to+s.length, s.next
 	}
 	x.at, x.to = at, to
 	return s
@@ -162,7 +157,7 @@ func (x *expander) packed(after, size int) uint64 {
 }
 
 // isNormal reports whether a packed number is valid, and has the sign that it is given out with.
-func isNormal(word uint64) bool { return allDigits(word>>4) && word&minus == minus && word != minus }
+func isNormal(word uint64) bool { return allDigits(word) && word&minus == minus && word != minus }
 
 // lastEight returns the last digits of a packed number, unpacked and signed.
 func (x *expander) lastEight(word uint64) uint64 {
@@ -173,7 +168,7 @@ func (x *expander) lastEight(word uint64) uint64 {
 func (x *expander) unusual(s *step) *step {
 	head, ended := x.in.byteAt(x.at), x.at == x.end
 	switch counts := s.kind > otherStep; {
-	case x.to > x.limit, ended && !counts && s.singles == 0:
+	case x.at > x.end, x.to > x.limit, ended && !counts && s.singles == 0:
 		return nil
 	case ended && counts:
 		return x.empties(s, s.jump, 0)

@@ -37,6 +37,7 @@ type stepKind uint8
 const (
 	text8Step    stepKind = iota // A of up to 8 bytes
 	text16Step                   // up to 16
+	text24Step                   // up to 24
 	text32Step                   // up to 32
 	binaryStep                   // B or F of up to 8 bytes
 	reversedStep                 // the same, low-order byte first
@@ -53,20 +54,24 @@ const (
 	endStep
 )
 
-// step is a value, or the start or end of a repeat.
+// step is a value, or the start or end of a repeat. What the inner loops use comes first, in words that need no widening.
 type step struct {
-	kind   stepKind
-	unused uint8 // the bits of a word that the value does not fill
-	prefix uint8 // the bytes of length before the stored value
-	width  uint8 // of the stored value under FI, else 0
-	fewest uint8 // the bytes of a stored number: its width, or 1
-	// A usual stored value has from least to least+span bytes; one of a run has none.
-	least, span uint8
-	emptyHead   uint8 // what an empty value is stored behind; 0 if it is dropped
-	kept        uint8 // 1 if an empty value is stored even at the end of the record
-	length      int   // of the uncompressed value or count; of an empty one if that varies
-	next        *step
-	jump        *step // from a count past its repeat; from the end of a repeat back to its start
+	next   *step
+	length int // of the uncompressed value or count; of an empty one if that varies
+	prefix int // the bytes of length before the stored value
+	width  int // of the stored value under FI, else 0
+	// mask is the bits of a word that the uncompressed value fills; of a longer text, those of its last word.
+	mask      uint64
+	largest   uint64 // the packed number with as many digits as an unpacked value has, all F
+	sizeMask  int    // headSize, or 0 where no length precedes the value
+	emptyHead int    // what an empty value is stored behind; 0 if it is dropped
+	kind      stepKind
+	unused    uint8 // the bits of a word that the value does not fill
+	fewest    uint8 // the bytes of a stored number: its width, or 1
+	kept      uint8 // 1 if an empty value is stored even at the end of the record
+	jump      *step // from a count past its repeat; from the end of a repeat back to its start
+	// usual says which first bytes of a stored value or count need no more than the inner loop.
+	usual [256]bool
 
 	index, image int
 	// The steps from this one on that are single values; that a run may cover; that are NU and of one length.
@@ -74,6 +79,12 @@ type step struct {
 	nulls                         int  // the fields before this one whose nulls are counted
 	trims                         bool // trailing occurrences that are empty are not stored
 	element                       *element
+}
+
+func (s *step) allow(from, to int) {
+	for head := from; head <= to; head++ {
+		s.usual[head] = true
+	}
 }
 
 // planner builds a plan.
@@ -140,24 +151,29 @@ func (p *planner) repeat(e *element) {
 	if e.length == 2 && !p.arrangement.Architecture.LowFirst {
 		count.unused = 8
 	}
+	count.allow(0, MaxOccurrences)
 	p.add(count, p.arrangement.appendPrefix(nil, 1, e.length))
 	p.level(e.body)
 	p.jumps[len(p.steps)] = start + 1
-	p.add(step{kind: closing, trims: e.field.allSuppressed()}, nil)
+	end := step{kind: closing, trims: e.field.allSuppressed()}
+	end.allow(0, 0xFF)
+	p.add(end, nil)
 	p.jumps[start] = len(p.steps)
 }
 
 func (p *planner) value(e *element) {
 	f := e.field
 	multiple, suppressed := f.Options.Has(fdt.MU), f.Options.Has(fdt.NU)
-	s := step{kind: p.kindOf(e), unused: uint8(-8*e.length) & 63, prefix: 1, fewest: 1, least: 1, emptyHead: 2, element: e}
+	s := step{kind: p.kindOf(e), unused: uint8(-8*e.length) & 63, prefix: 1, sizeMask: headSize, fewest: 1, emptyHead: 2, element: e}
+	s.mask, s.largest = ^uint64(0)>>s.unused, 1<<(4*e.length+4)-1
 	if f.Options.Has(fdt.FI) {
-		s.prefix, s.width, s.fewest = 0, uint8(f.width()), uint8(f.width())
+		s.prefix, s.sizeMask, s.width, s.fewest = 0, 0, f.width(), uint8(f.width())
+		s.allow(0, 0xFF)
+		s.usual[escape] = false // it may be the end of the record
+	} else {
+		s.allow(2, min(f.width(), wide)+1)
+		s.usual[oneEmpty] = f.nullable && !multiple && !f.nullLooksEmpty()
 	}
-	if f.nullable && !multiple && !f.nullLooksEmpty() {
-		s.least = 0
-	}
-	s.span = uint8(min(f.width(), wide)) - s.least
 	switch {
 	case suppressed && multiple:
 		s.emptyHead = 0
@@ -229,6 +245,7 @@ func (p *planner) kindOf(e *element) stepKind {
 		{f.Length == 0 || l.inZone(f) || l.input && f.Mask != "", maxText, otherStep},
 		{safeText, 8, text8Step},
 		{safeText, 16, text16Step},
+		{safeText, 24, text24Step},
 		{safeText, wide, text32Step},
 		{plainText && !f.Options.Has(fdt.FI), maxShort, textStep},
 		{integer && l.reversed(e), 8, reversedStep},

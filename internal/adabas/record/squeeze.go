@@ -82,56 +82,57 @@ func (z *squeezer) usual(s *step) *step {
 	in, out, at, to, keep, last := &z.in, &z.out, z.at, z.to, z.keep, z.head
 steps:
 	for {
-		var word uint64
 		var size int // of the stored value; 0 if it is empty
-		body := to + int(s.prefix)
 		switch s.kind {
 		case text8Step:
-			size = usedBytes((in.low(at) ^ z.blanks) << (s.unused & 63) >> (s.unused & 63))
-			out.putLow(body, z.text.low(at))
+			out.putLow(to+s.prefix, z.text.low(at))
+			size = usedBytes((in.low(at) ^ z.blanks) & s.mask)
 		case text16Step:
-			word, size = z.later(in.low(at)^z.blanks, 0, at, s.length-8)
-			size += usedBytes(word)
-			*out.sixteen(body) = *z.text.sixteen(at)
+			*out.sixteen(to + s.prefix) = *z.text.sixteen(at)
+			size = usedOf(lastUsed(in.low(at)^z.blanks, 0, (wordOf(in.wide(at), 1)^z.blanks)&s.mask, 8))
+		case text24Step:
+			move32(out.wide(to+s.prefix), z.text.wide(at))
+			word, offset := lastUsed(in.low(at)^z.blanks, 0, wordOf(in.wide(at), 1)^z.blanks, 8)
+			size = usedOf(lastUsed(word, offset, (wordOf(in.wide(at), 2)^z.blanks)&s.mask, 16))
 		case text32Step:
-			word, size = z.later(in.low(at)^z.blanks, 0, at, 8)
-			word, size = z.later(word, size, at, s.length-16)
-			word, size = z.later(word, size, at, s.length-8)
-			size += usedBytes(word)
-			move32(out.wide(body), z.text.wide(at))
-		case binaryStep, reversedStep:
-			word = in.high(at) >> (s.unused & 63)
-			if s.kind == reversedStep {
-				word = bits.ReverseBytes64(word << (s.unused & 63))
-			}
+			move32(out.wide(to+s.prefix), z.text.wide(at))
+			word, offset := lastUsed(in.low(at)^z.blanks, 0, wordOf(in.wide(at), 1)^z.blanks, 8)
+			word, offset = lastUsed(word, offset, wordOf(in.wide(at), 2)^z.blanks, 16)
+			size = usedOf(lastUsed(word, offset, (wordOf(in.wide(at), 3)^z.blanks)&s.mask, 24))
+		case binaryStep:
+			word := in.high(at) >> (s.unused & 63)
 			size = usedBytes(word)
-			z.putNumber(s, body, word, size)
+			z.putNumber(s, to, word, size)
+		case reversedStep:
+			word := in.low(at) & s.mask
+			size = usedBytes(word)
+			z.putNumber(s, to, word, size)
 		case packedStep:
-			word = in.high(at) >> (s.unused & 63)
+			word := in.high(at) >> (s.unused & 63)
 			sign := z.signs[word&0xF]
-			if sign == 0 || !allDigits(word>>4) {
+			if sign == 0 || !allDigits(word) {
 				break steps
 			}
-			word, size = signed(word>>4, sign)
-			z.putNumber(s, body, word, size)
+			word, size = signed(word&^0xF, sign)
+			z.putNumber(s, to, word, size)
 		case zoned8Step:
-			zoned := in.high(at) >> (s.unused & 63)
-			sign := z.zoneSigns[zoned>>4&0xF]
-			zoned = (zoned ^ z.zones.digits>>(s.unused&63)) &^ 0xF0
-			if sign == 0 || !allBelowTen(zoned) {
+			word := in.high(at) >> (s.unused & 63)
+			sign := z.zoneSigns[word>>4&0xF]
+			word = (word ^ z.zones.digits) & s.mask &^ 0xF0
+			if sign == 0 || !allBelowTen(word) {
 				break steps
 			}
-			word, size = signed(gather(zoned), sign)
-			z.putNumber(s, body, word, size)
+			word, size = signed(gather(word)<<4, sign)
+			z.putNumber(s, to, word, size)
 		case zoned15Step:
-			first, second := (in.high(at)^z.zones.digits)>>(s.unused&63), in.high(at+s.length-8)
-			sign := z.zoneSigns[second>>4&0xF]
-			second = (second ^ z.zones.digits) &^ 0xF0
-			if sign == 0 || !allBelowTen(first) || !allBelowTen(second) {
+			first, word := (in.high(at)^z.zones.digits)>>(s.unused&63), in.high(at+s.length-8)
+			sign := z.zoneSigns[word>>4&0xF]
+			word = (word ^ z.zones.digits) &^ 0xF0
+			if sign == 0 || !allBelowTen(first) || !allBelowTen(word) {
 				break steps
 			}
-			word, size = signed(gather(first)<<32|gather(second), sign)
-			z.putNumber(s, body, word, size)
+			word, size = signed(gather(first)<<36|gather(word)<<4, sign)
+			z.putNumber(s, to, word, size)
 		case valuesStep, occurrencesStep:
 			count := z.count(s, at)
 			if count > MaxOccurrences || to > maxPlanned {
@@ -182,9 +183,9 @@ steps:
 			break steps
 		}
 		if s.width != 0 {
-			to, last = to+int(s.width), noRun
+			to, last = to+s.width, noRun
 		} else {
-			head := int(s.emptyHead)
+			head := s.emptyHead
 			if size != 0 {
 				head = size + 1
 			}
@@ -203,25 +204,28 @@ steps:
 	return s
 }
 
-// later returns the word of text at an offset, and the offset, unless it is all blanks. Then it returns the earlier ones.
-func (z *squeezer) later(word uint64, offset, at, laterOffset int) (uint64, int) {
-	if later := z.in.low(at+laterOffset) ^ z.blanks; later != 0 {
+// lastUsed returns the later of two words of text with its offset, unless that is all blanks, which are zeros here.
+func lastUsed(word uint64, offset int, later uint64, laterOffset int) (uint64, int) {
+	if later != 0 {
 		word, offset = later, laterOffset
 	}
 	return word, offset
 }
 
-// signed returns a packed number and its size, which is 0 for zero.
+// usedOf returns the size of a text whose last used word is at an offset.
+func usedOf(word uint64, offset int) int { return offset + usedBytes(word) }
+
+// signed adds the sign to a packed number, and returns its size, which is 0 for zero.
 func signed(digits uint64, sign byte) (packed uint64, size int) {
-	packed = digits<<4 | uint64(sign)
+	packed = digits | uint64(sign)
 	if digits == 0 {
 		packed = plus
 	}
-	return packed, usedBytes(digits << 4)
+	return packed, usedBytes(digits)
 }
 
 func (z *squeezer) putNumber(s *step, to int, word uint64, size int) {
-	z.out.putHigh(to, word<<(-8*max(size, int(s.fewest))&63))
+	z.out.putHigh(to+s.prefix, word<<(-8*max(size, int(s.fewest))&63))
 }
 
 // count returns the count in the input, or the n of MU(n) or PE(n).

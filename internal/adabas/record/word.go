@@ -36,6 +36,9 @@ func (w *window) putHigh(at int, word uint64) { binary.BigEndian.PutUint64(w.eig
 
 func (w *window) putLow(at int, word uint64) { binary.LittleEndian.PutUint64(w.eight(at)[:], word) }
 
+// wordOf returns word n of some bytes, low-order byte first.
+func wordOf(bytes *[wide]byte, n int) uint64 { return binary.LittleEndian.Uint64(bytes[8*n:]) }
+
 // move32 is two moves that the compiler does not turn into a call.
 func move32(to, from *[wide]byte) {
 	*(*[16]byte)(to[:]) = *(*[16]byte)(from[:])
@@ -45,8 +48,8 @@ func move32(to, from *[wide]byte) {
 // usedBytes returns the number of bytes up to the highest that is not zero.
 func usedBytes(word uint64) int { return (bits.Len64(word) + 7) >> 3 }
 
-// allDigits reports whether no half byte is above 9.
-func allDigits(word uint64) bool { return word>>3&(word>>2|word>>1)&everyNibble == 0 }
+// allDigits reports whether no half byte of a packed number is above 9, but for its sign.
+func allDigits(word uint64) bool { return word&(word<<1|word<<2)&(8*everyNibble&^0xF) == 0 }
 
 // allBelowTen reports whether no byte is above 9.
 func allBelowTen(word uint64) bool { return (word|(word+6*everyByte))&(0xF0*everyByte) == 0 }
