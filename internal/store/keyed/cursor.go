@@ -318,6 +318,9 @@ func (c *Cursor) ReadBatch(batch *recfm.Batch) error {
 				c.restOfBlock(batch)
 			}
 		}
+		if c.index == nil { // an index comes back to the pages of its base
+			c.store.passed(batch.Size())
+		}
 		return nil
 	})
 	if err == io.EOF && batch.Len() > 0 { //nolint:errorlint // a failure may wrap io.EOF

@@ -6,6 +6,8 @@ import (
 	"hash/crc32"
 	"hash/fnv"
 	"io"
+	"iter"
+	"slices"
 )
 
 // Places in bbolt's pages, which are in the byte order of the machine.
@@ -27,15 +29,15 @@ const (
 // to an earlier commit, overwrite pages in use, or recurse until the process dies; so compare the seal before Open.
 // A store that was not closed has none to compare with, but a loop among its pages still gives an error.
 func Seal(file io.ReaderAt, size int64) (seal string, err error) {
-	w := &sealer{file: file, pages: uint64(size / pageSize), seen: map[uint64]bool{}}
+	w := &sealer{file: file, seen: make([]bool, size/pageSize)}
 	err = new(Store).guard(func() error {
-		meta, other := w.read(0, metaEnd), w.read(1, metaEnd)
+		meta, other := w.read(nil, 0, metaEnd), w.read(nil, 1, metaEnd)
 		w.add(meta)
 		w.add(other)
 		if commitOf(other) > commitOf(meta) {
 			meta = other
 		}
-		w.page(binary.NativeEndian.Uint64(meta[metaFreelist:]))
+		w.page(nil, binary.NativeEndian.Uint64(meta[metaFreelist:]))
 		w.buckets(binary.NativeEndian.Uint64(meta[metaRoot:]))
 		return nil
 	})
@@ -53,51 +55,60 @@ func commitOf(meta []byte) uint64 {
 }
 
 type sealer struct {
-	file  io.ReaderAt
-	pages uint64
-	seen  map[uint64]bool
-	sum   uint32
+	file   io.ReaderAt
+	seen   []bool                  // for each page of the file
+	levels [deepestTree + 1][]byte // the branch that is being walked at each depth
+	sum    uint32
 }
 
 func (w *sealer) add(data []byte) { w.sum = crc32.Update(w.sum, castagnoli, data) }
 
-func (w *sealer) read(page uint64, length int) []byte {
-	if page >= w.pages || uint64(length) > (w.pages-page)*pageSize {
+// read returns the start of a page, in buffer if that has room.
+func (w *sealer) read(buffer []byte, page uint64, length int) []byte {
+	if pages := uint64(len(w.seen)); page >= pages || uint64(length) > (pages-page)*pageSize {
 		panic(damage("it ends before page %d does", page))
 	}
-	data := make([]byte, length)
+	data := slices.Grow(buffer[:0], length)[:length]
 	_, err := w.file.ReadAt(data, int64(page)*pageSize)
 	must(err)
 	return data
 }
 
-// page adds a page to the sum, and returns it.
-func (w *sealer) page(id uint64) []byte {
-	if w.seen[id] {
+func (w *sealer) refuseSeen(id uint64) {
+	if id < uint64(len(w.seen)) && w.seen[id] {
 		panic(damage("page %d is used twice", id))
 	}
+}
+
+// page adds a page to the sum, and returns it.
+func (w *sealer) page(buffer []byte, id uint64) []byte {
+	w.refuseSeen(id)
+	page := w.read(buffer, id, pageSize)
 	w.seen[id] = true
-	overflow := binary.NativeEndian.Uint32(w.read(id, pageHeader)[pageOverflow:])
-	page := w.read(id, (int(overflow)+1)*pageSize)
+	if overflow := binary.NativeEndian.Uint32(page[pageOverflow:]); overflow > 0 {
+		page = w.read(page, id, (int(overflow)+1)*pageSize)
+	}
 	w.add(page)
 	return page
 }
 
 func isBranch(page []byte) bool { return binary.NativeEndian.Uint16(page[pageFlags:]) == branchFlag }
 
-// elements returns the page from each of its elements on.
-func elements(page []byte) [][]byte {
-	all := make([][]byte, binary.NativeEndian.Uint16(page[pageCount:]))
-	for i := range all {
-		all[i] = page[pageHeader+i*elementSize:]
+// elements gives the page from each of its elements on.
+func elements(page []byte) iter.Seq[[]byte] {
+	return func(yield func([]byte) bool) {
+		for i := range int(binary.NativeEndian.Uint16(page[pageCount:])) {
+			if !yield(page[pageHeader+i*elementSize:]) {
+				return
+			}
+		}
 	}
-	return all
 }
 
 // buckets adds the tree that names the buckets, and the branches of each of those.
 func (w *sealer) buckets(id uint64) {
-	page := w.page(id)
-	for _, element := range elements(page) {
+	page := w.page(nil, id)
+	for element := range elements(page) {
 		if isBranch(page) {
 			w.buckets(binary.NativeEndian.Uint64(element[branchChild:]))
 			continue
@@ -112,15 +123,14 @@ func (w *sealer) buckets(id uint64) {
 
 // branches adds the branches from a page down, and reports whether it is one. All leaves lie at one depth.
 func (w *sealer) branches(id uint64, depth int) bool {
-	if depth > deepestTree || !isBranch(w.read(id, pageHeader)) {
+	if depth > deepestTree || !isBranch(w.read(w.levels[depth], id, pageHeader)) {
 		return false
 	}
 	deeper := true
-	for _, element := range elements(w.page(id)) {
+	w.levels[depth] = w.page(w.levels[depth], id)
+	for element := range elements(w.levels[depth]) {
 		child := binary.NativeEndian.Uint64(element[branchChild:])
-		if w.seen[child] {
-			panic(damage("page %d is used twice", child))
-		}
+		w.refuseSeen(child)
 		deeper = deeper && w.branches(child, depth+1)
 	}
 	return true

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"testing"
 
 	"github.com/jobrun-project/jobrun/internal/step/host"
@@ -31,7 +32,7 @@ func TestSealRefusesABranchThatLeadsToItself(t *testing.T) {
 	check(t, err)
 	_, err = Seal(bytes.NewReader(file), int64(len(file)))
 	check(t, err)
-	binary.NativeEndian.PutUint64(elements(file[root*pageSize:])[2][branchChild:], root)
+	binary.NativeEndian.PutUint64(slices.Collect(elements(file[root*pageSize:]))[2][branchChild:], root)
 	if _, err := Seal(bytes.NewReader(file), int64(len(file))); !errors.Is(err, ErrDamaged) {
 		t.Errorf("got %v", err)
 	}

@@ -102,6 +102,8 @@ type Store struct {
 	buffers    [][]byte // for dirty blocks, used again after each commit
 	lent       int      // of the buffers
 	unsaved    bool     // the state or a table has changed since the last commit
+	mapped     int64    // bytes of the file that bbolt maps at least
+	behind     int64    // bytes read in order since their pages were last unmapped
 	changes    int64
 	retrieved  int64
 }
@@ -150,8 +152,21 @@ func (s *Store) attach(file File) error {
 	s.db.AllocSize = pageSize
 	s.tx, err = s.db.Begin(file.Write)
 	must(err)
-	readAhead(s.db.Info().Data, s.tx.Size())
+	info, err := file.Stat()
+	must(err)
+	s.mapped = min(s.tx.Size(), info.Size()) // a file that was cut is mapped only so far
+	readAhead(s.db.Info().Data, s.mapped)
 	return nil
+}
+
+// passed counts bytes that were read in order. Left mapped, a large cluster would count as the job's memory.
+func (s *Store) passed(bytes int) {
+	const most, mostTimes = 16 << 20, 256
+	s.behind += int64(bytes)
+	if s.behind >= max(most, s.mapped/mostTimes) {
+		unmapPages(s.db.Info().Data, s.mapped)
+		s.behind = 0
+	}
 }
 
 func (s *Store) readState() {

@@ -3,3 +3,5 @@
 package keyed
 
 func readAhead(uintptr, int64) {}
+
+func unmapPages(uintptr, int64) {}
