@@ -1,6 +1,7 @@
 package copybook
 
 import (
+	"bytes"
 	"cmp"
 	"path/filepath"
 	"slices"
@@ -38,7 +39,11 @@ func Parse(file string, data []byte, library Library) (*Book, error) {
 		return nil, err
 	}
 	p := &parser{book: &Book{File: file}}
-	for s := (&stream{tokens: p.dataDivision(rejoin(tokens))}); !s.done(); {
+	tokens = p.dataDivision(rejoin(tokens))
+	if !bytes.HasPrefix(data, []byte(storedHead)) { // a label says which it is
+		p.book.guessComma(tokens)
+	}
+	for s := (&stream{tokens: tokens}); !s.done(); {
 		if t := s.peek(); t.kind == fault {
 			s.next()
 			p.missingText(t)

@@ -218,9 +218,8 @@ func (b *Book) describeEdited(it *Item, p picture) error {
 		b.notef(it, "has both S and editing in its picture, which IBM refuses; it is read as text")
 		return nil
 	}
-	shape := p.shape()
 	comma := b.decimalComma
-	if !comma && (p.count(".") > 1 || p.count(".,") == p.count(".")+1 && strings.Contains(shape, ".") && strings.LastIndex(shape, ",") > strings.Index(shape, ".")) {
+	if !comma && (p.count(".") > 1 || p.count(".") == 1 && pointOf(p) == ',') {
 		b.notef(it, "is read with DECIMAL-POINT IS COMMA, as its picture suggests")
 		comma = true
 	}
