@@ -2,6 +2,7 @@
 package inspect
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -140,6 +141,8 @@ func (r *Report) grounds(f *datafile.Opened, c *datafile.Content) (Confidence, s
 			return Unsure, fmt.Sprintf("the size is a multiple of LRECL, but the data repeats every %d bytes", repeat)
 		}
 		return Unsure, "the size is a multiple of LRECL, but the data shows no period"
+	case r.Framing == recfm.Text && bytes.IndexByte(c.Head, 0) >= 0:
+		return Unsure, "the file can be read as lines, but text seldom holds zero bytes"
 	case r.Framing == recfm.Text:
 		return Likely, "the file reads as text to its end"
 	case recfm.Signature(c.Head) == r.Framing:

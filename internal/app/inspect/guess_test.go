@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 
@@ -56,6 +57,7 @@ func TestFilesThatLookLikeOthers(t *testing.T) {
 		{"a Micro Focus indexed file", indexed, "Micro Focus indexed", "cut"},
 		{"EBCDIC with line feeds", fixedRecords(20, 30, func(i int) string { return fmt.Sprintf("ITEM%04d\n%-12s\x00\x00\x00\x01", i, words[i%12]) }), "RECFM=FB,LRECL=30", "Warning"},
 		{"text with LOW-VALUES", []byte("1 ASH  DRY\n2 ELM  \x00\x00\x00\n3 OAK  WET\n"), "the text holds zero bytes", "lost"},
+		{"an archive of text files", slices.Concat([]byte("a.txt"), make([]byte, 40), bytes.Repeat([]byte("a line of text\n"), 99)), "unsure", "likely"},
 		{"an XMIT file sent as text", append([]byte("\xC3\xAE\\INMR01\x00B\x00\x01"), make([]byte, 70)...), "XMIT file that was translated", "RDW"},
 		{"a table in a program", append(bytes.Repeat([]byte("\x47\xF0\xF0\x0C\x91"), 9), append(bytes.Repeat([]byte("\x00\x08\x00\x00abcd"), 9), "\x47\xF0\xF0\x0C\x91"...)...), "holds no lengths", "lost its start"},
 	} {

@@ -2,9 +2,11 @@ package diff
 
 import (
 	"io"
+	"slices"
 	"strings"
 	"testing"
 
+	"github.com/jobrun-project/jobrun/internal/dev/booktest"
 	"github.com/jobrun-project/jobrun/internal/field/codepage"
 	"github.com/jobrun-project/jobrun/internal/layout"
 	"github.com/jobrun-project/jobrun/internal/layout/copybook"
@@ -99,6 +101,33 @@ func TestBytesThatNoValueHas(t *testing.T) {
 					t.Errorf("got %v with the doubts %q", result, result.Doubts())
 				}
 			})
+		}
+	}
+}
+
+// Both halves of a byte are changed, so the change is never just another spelling of a sign.
+func TestNoChangedByteGoesUnseen(t *testing.T) {
+	for seed := range uint64(15) {
+		random := booktest.New(seed, booktest.Options{})
+		book, err := copybook.Parse("book.cpy", []byte(random.Text), nil)
+		if err != nil {
+			t.Fatal(err)
+		}
+		record, _, _ := random.Record(false)
+		for _, views := range [][]string{random.Views, nil} {
+			l, err := book.Layout(copybook.Options{Views: views})
+			if err != nil {
+				t.Fatal(err)
+			}
+			for at := range min(len(record), 200) {
+				changed := slices.Clone(record)
+				changed[at] ^= 0x11
+				options := Options{Layouts: [2]*layout.Layout{l, l}, ByValue: true}
+				result, err := Compare(t.Context(), &asciiRecords{string(record)}, &asciiRecords{string(changed)}, options)
+				if err != nil || result.Equal() && result.Doubts() == nil {
+					t.Fatalf("seed %d, views %q: a change at offset %d of %X gives %v (%v)\n%s", seed, views, at, record, result, err, random.Text)
+				}
+			}
 		}
 	}
 }
