@@ -16,6 +16,7 @@ import (
 
 	"github.com/jobrun-project/jobrun/internal/app/graph"
 	"github.com/jobrun-project/jobrun/internal/app/librarian"
+	"github.com/jobrun-project/jobrun/internal/step/host"
 	"github.com/jobrun-project/jobrun/internal/store/catalog"
 	"github.com/jobrun-project/jobrun/internal/text/words"
 	"github.com/jobrun-project/jobrun/jobs"
@@ -57,8 +58,9 @@ func (r *run) carryOver(ctx context.Context, t task, earlier, now *record) {
 			warn("%s was changed between the attempts, and step %s, which uses it, did not run again", label, step)
 		}
 		isNewGeneration := use.Coded.Generation > 0 && !kept[use.Coded]
-		repeats := use.Step >= first && use.Appends && earlier.reached(use.Step, step) && !isNewGeneration
-		if repeats && earlier.changed(label) && len(current[label]) > 0 && !sameData(earlier.Before[label], current[label]) {
+		repeats := use.Step >= first && earlier.reached(use.Step, step) && !isNewGeneration
+		stays := earlier.changed(label) && len(current[label]) > 0 && !sameData(earlier.Before[label], current[label])
+		if repeats && stays && (use.Appends || feedsBack(t.Uses, use, first)) {
 			warn("step %s ran twice, and %s keeps what the first time did to it; records may be doubled", step, label)
 		}
 	}
@@ -67,6 +69,27 @@ func (r *run) carryOver(ctx context.Context, t task, earlier, now *record) {
 			now.Before[label] = before
 		}
 	}
+}
+
+// feedsBack reports whether a use changes what its own step, or an earlier one that runs again, reads first of all.
+// That step then works on its own result, as when a new master is copied over the old.
+func feedsBack(uses []graph.Use, change graph.Use, first int) bool {
+	if !change.Changes || change.Effect == graph.Deletes {
+		return false
+	}
+	renewed := change.Step // the first step to give it contents that owe nothing to those before
+	for _, use := range uses {
+		whole := use.Coded.Member == "" || change.Coded.Member == ""
+		same := use.Resource == change.Resource && (use.Coded == change.Coded || whole && !use.Coded.Relative && !change.Coded.Relative)
+		switch {
+		case !same || use.Step < first || use.Step > renewed:
+		case use.Access == host.Writes && !use.Appends, use.Effect == graph.Creates, use.Effect == graph.Deletes && use.Access == host.Ignores:
+			renewed = use.Step
+		case use.Needed && use.Access != host.Ignores:
+			return true
+		}
+	}
+	return false
 }
 
 // reached reports whether the attempt allocated the DDs of a step, or was killed when it may have.
@@ -144,7 +167,28 @@ func (r *run) firstToRun(t task, earlier, now *record) int {
 			first = min(first, use.Step)
 		}
 	}
-	return withItsTemporaries(t.Deck, first)
+	for {
+		back := withItsTemporaries(t.Deck, r.withItsInputs(t, now.Before, first))
+		if back == first {
+			return first
+		}
+		first = back
+	}
+}
+
+// withItsInputs goes back to the step that makes what a later one needs, if that is gone: the step that failed may have deleted it.
+func (r *run) withItsInputs(t task, present snapshot, first int) int {
+	makers, back := map[graph.Resource]int{}, first
+	for _, use := range t.Uses {
+		maker, made := makers[use.Resource]
+		if made && use.Needed && use.Step >= first && len(present[r.label(use.Resource)]) == 0 {
+			back = min(back, maker)
+		}
+		if use.Makes() && (use.Kind != graph.File || use.Access == host.Writes) {
+			makers[use.Resource] = use.Step
+		}
+	}
+	return back
 }
 
 // withItsTemporaries goes back to the steps that make what lasts only as long as a run, if later steps need it.

@@ -288,6 +288,9 @@ func (b *itemBinder) compareLiteral(t target, r relation, l Literal) (test[conte
 	if l.Kind == Characters && !l.All && t.start == 0 && (it.Usage == Packed || it.Usage.IsBinary() || it.Class == Float) && it.Class != Group {
 		return nil, fmt.Errorf("%s is %s, so compare it with a number without quotes", it.Label(), it.Usage)
 	}
+	if l.Kind == Characters && t.isNumber() && it.Class == Numeric && (it.Signed || it.Scale != 0) && numberSyntax().MatchString(l.Text) {
+		return nil, fmt.Errorf("%s has a sign or decimals, so compare it with a number without quotes", it.Label())
+	}
 	constant := []byte(l.Text)
 	if l.Kind != Hexadecimal {
 		var err error
