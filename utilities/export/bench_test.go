@@ -65,7 +65,7 @@ func passes(t testing.TB, shape sample.Shape, count int) []pass {
 		}},
 		{"jsonl", encode(asJSON(v.Layout, out))},
 		{"csv", encode(asCSV(tables.Options{})(v.Layout, out))},
-		{"parquet", encode(parquetfile.NewSink(out, v.Layout, "records"))},
+		{"parquet", encode(parquetfile.NewSink(out, v.Layout, parquetfile.Options{Table: "records"}))},
 		{"import", func() {
 			for line := range bytes.Lines(text.Bytes()) {
 				var reject *layout.Fault

@@ -52,7 +52,7 @@ func (x *output) openSink() (err error) {
 	case x.parm.format == jsonLines:
 		x.sink = jsonl.NewSink(out, x.layout)
 	default:
-		x.sink = parquetfile.NewSink(out, x.layout, x.tables[0].Name)
+		x.sink = parquetfile.NewSink(out, x.layout, parquetfile.Options{Table: x.tables[0].Name, Zstd: x.parm.zstd, Scratch: x.Step.System.Scratch})
 	}
 	return err
 }

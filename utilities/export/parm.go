@@ -25,6 +25,7 @@ type parm struct {
 	table         string
 	invalidAsNull bool
 	counted       bool // the records lie end to end, each as long as its counts say
+	zstd          bool
 	csv           tables.Options
 }
 
@@ -50,6 +51,9 @@ func parseParm(text string) (parm, error) {
 			return p, parameterError(badParm, "parm: %s is only for FORMAT=CSV", keyword)
 		}
 	}
+	if p.format != parquetFormat && slices.Contains(given, "COMPRESSION") {
+		return p, parameterError(badParm, "parm: COMPRESSION is only for FORMAT=PARQUET")
+	}
 	if p.withISN && p.noISN {
 		return p, parameterError(badParm, "parm: give ISN or NOISN, not both")
 	}
@@ -67,6 +71,9 @@ func (p *parm) set(keyword, value string) (problem string) {
 	case "FORMAT":
 		p.format = format(value)
 		return choose(string(jsonLines), string(csvFolder), string(parquetFormat))
+	case "COMPRESSION":
+		p.zstd = value == "ZSTD"
+		return choose("SNAPPY", "ZSTD")
 	case "NUL":
 		p.csv.RejectNUL = value == "REJECT"
 		return choose("SYMBOL", "REJECT")
@@ -92,7 +99,7 @@ func (p *parm) set(keyword, value string) (problem string) {
 	case "GUARD":
 		p.csv.Guard = true
 	default:
-		return "is unknown; there are FORMAT=JSONL|CSV|PARQUET, ISN, NOISN, TABLE=name, INVALID=REJECT|NULL, FRAMING=COUNTS, GUARD and NUL=SYMBOL|REJECT, separated by commas"
+		return "is unknown; there are FORMAT=JSONL|CSV|PARQUET, COMPRESSION=SNAPPY|ZSTD, ISN, NOISN, TABLE=name, INVALID=REJECT|NULL, FRAMING=COUNTS, GUARD and NUL=SYMBOL|REJECT, separated by commas"
 	}
 	if value != "" {
 		return "takes no value; write " + keyword + " alone"

@@ -1,10 +1,11 @@
-// Package parquetfile writes records as a Parquet file.
 package parquetfile
 
 import (
 	"reflect"
+	"slices"
 
 	"github.com/parquet-go/parquet-go"
+	"github.com/parquet-go/parquet-go/format"
 
 	"github.com/jobrun-project/jobrun/internal/layout"
 )
@@ -39,9 +40,9 @@ func (g *group) addColumns(columns []*layout.Field) *group {
 		if c.Kind == layout.Group {
 			node = newGroup().addColumns(c.Columns)
 		} else {
-			node = parquet.Encoded(leafOf(c), &parquet.Plain)
+			node = leafOf(c)
 		}
-		if c.Nullable || c.Optional && !c.Repeats {
+		if isOptional(c) {
 			node = parquet.Optional(node)
 		}
 		if c.Repeats {
@@ -51,6 +52,9 @@ func (g *group) addColumns(columns []*layout.Field) *group {
 	}
 	return g
 }
+
+// isOptional reports whether a column, or an element of its list, can be null.
+func isOptional(c *layout.Field) bool { return c.Nullable || c.Optional && !c.Repeats }
 
 func newGroup() *group { return &group{Group: parquet.Group{}} }
 
@@ -93,4 +97,83 @@ func numberLeaf(c *layout.Field) parquet.Node {
 		return parquet.Decimal(c.Scale, c.Digits, parquet.Int64Type)
 	}
 	return parquet.Decimal(c.Scale, c.Digits, parquet.FixedLenByteArrayType(longDecimal))
+}
+
+// leaf describes a column of the file.
+type leaf struct {
+	path          []string
+	physical      format.Type
+	width         int // of a value in a batch, or 0 if each has a length in front
+	maxRepetition byte
+	maxDefinition byte
+}
+
+var widths = map[format.Type]int{format.Boolean: 1, format.Int32: 4, format.Int64: 8, format.Double: 8, format.FixedLenByteArray: longDecimal}
+
+func leavesOf(schema *parquet.Schema) (leaves []leaf) {
+	var visit func(node parquet.Node, at leaf)
+	visit = func(node parquet.Node, at leaf) {
+		if node.Repeated() {
+			at.maxRepetition++
+		}
+		if !node.Required() {
+			at.maxDefinition++
+		}
+		if node.Leaf() {
+			at.physical = *node.Type().PhysicalType()
+			at.width = widths[at.physical]
+			leaves = append(leaves, at)
+			return
+		}
+		parent := slices.Clip(at.path)
+		for _, f := range node.Fields() {
+			at.path = append(parent, f.Name())
+			visit(f, at)
+		}
+	}
+	visit(schema, leaf{})
+	return leaves
+}
+
+// elementsOf lists a schema as the footer does, each group before its members.
+func elementsOf(schema *parquet.Schema) []format.SchemaElement {
+	elements := appendElements(nil, schema.Name(), schema)
+	elements[0].RepetitionType.Reset() // the root has none
+	return elements
+}
+
+func appendElements(elements []format.SchemaElement, name string, node parquet.Node) []format.SchemaElement {
+	element, kind := format.SchemaElement{Name: name}, node.Type()
+	switch {
+	case node.Optional():
+		element.RepetitionType.Set(format.Optional)
+	case node.Repeated():
+		element.RepetitionType.Set(format.Repeated)
+	default:
+		element.RepetitionType.Set(format.Required)
+	}
+	if logical := kind.LogicalType(); logical != nil {
+		element.LogicalType = *logical
+	}
+	// Older readers know only the converted type, and look for a decimal's digits beside it.
+	if converted := kind.ConvertedType(); converted != nil {
+		element.ConvertedType.Set(*converted)
+	}
+	if decimal, ok := element.LogicalType.Value.(*format.DecimalType); ok {
+		element.Scale.Set(decimal.Scale)
+		element.Precision.Set(decimal.Precision)
+	}
+	if length := kind.Length(); length > 0 {
+		element.TypeLength.Set(int32(length))
+	}
+	if node.Leaf() {
+		element.Type.Set(*kind.PhysicalType())
+		return append(elements, element)
+	}
+	element.NumChildren.Set(int32(len(node.Fields())))
+	elements = append(elements, element)
+	for _, f := range node.Fields() {
+		elements = appendElements(elements, f.Name(), f)
+	}
+	return elements
 }

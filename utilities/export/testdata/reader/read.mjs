@@ -1,5 +1,6 @@
 // Prints the leaves of a Parquet file's schema, and then each row as JSON.
 // Decimals, dates and times are shown as the integers that the file holds, since hyparquet would pass them through floats.
+import { decompress } from 'fzstd'
 import { asyncBufferFromFile, parquetMetadataAsync, parquetReadObjects } from 'hyparquet'
 
 const file = await asyncBufferFromFile(process.argv[2])
@@ -18,6 +19,5 @@ function plain(_, value) {
   return typeof value === 'bigint' ? value.toString() : value ?? null
 }
 
-for (const row of await parquetReadObjects({ file, metadata, utf8: false })) {
-  console.log(JSON.stringify(row, plain))
-}
+const rows = await parquetReadObjects({ file, metadata, utf8: false, compressors: { ZSTD: input => decompress(input) } })
+process.stdout.write(rows.map(row => JSON.stringify(row, plain) + '\n').join(''))
