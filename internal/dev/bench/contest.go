@@ -18,6 +18,7 @@ type contest struct {
 	work, peerName string
 	size           amount
 	fixed          bool // it has no larger size
+	weighed        bool // the sizes of the two sides' files get a row too
 	// prepare fills a folder with dir.copies times the size. A failure to do so stays in the folder.
 	prepare func(dir *folder) (ours, peer task)
 }
@@ -36,6 +37,7 @@ func (a amount) String() string { return words.Number(a.count) + " " + a.unit }
 type outcome struct {
 	seconds, peerSeconds, peakMiB float64
 	runs                          int
+	bytes, peerBytes              int64 // of a contest that is weighed
 }
 
 // hold runs the two sides in turn, so that a busy moment slows both.
@@ -47,6 +49,9 @@ func (c contest) hold(ctx context.Context, s settings, copies int) (result outco
 	defer func() { err = errors.Join(err, os.RemoveAll(root)) }()
 	dir := &folder{root: root, jobrun: s.jobrun, copies: copies, err: new(error)}
 	ours, peer := c.prepare(dir)
+	if c.weighed {
+		ours, peer = ours.weighing(&result.bytes), peer.weighing(&result.peerBytes)
+	}
 	// A run needs room for its output, its work files and its heap.
 	room := 2*dir.bytes() + 512<<20
 	if *dir.err != nil {

@@ -47,19 +47,12 @@ func newTransactions(megabytes int) transactions {
 	var t transactions
 	random := rand.New(rand.NewPCG(3, 5))
 	pick := func(choices ...string) string { return choices[random.IntN(len(choices))] }
-	packed := func(n int64, size int) {
-		digits := fmt.Sprintf("%0*d", 2*size-1, n) + "<" // whose low half is C
-		for i := 0; i < len(digits); i += 2 {
-			t.records = append(t.records, digits[i]<<4|digits[i+1]&0xF)
-		}
-	}
 	for i := range megabytes * 1_000_000 / transactionLength {
 		shop := pick("Abshire-Lowe", "Nitzsche, Nicolas and Lowe", "Ernser and Sons", "Kertzmann-Schoen", "Gislason Group")
 		t.records = append(t.records, ebcdic(fmt.Sprintf("%016d%02d%04d%-10s%-100s%011d", i, random.IntN(7), random.IntN(40), pick("POS TERM", "OPERATOR"), "Purchase at "+shop, random.IntN(100_000)))...)
 		t.records[len(t.records)-1] &= []byte{0xCF, 0xCF, 0xCF, 0xDF}[random.IntN(4)*min(1, int(t.records[len(t.records)-1]&0xF))]
 		fee := random.Int64N(1000)
-		packed(fee, 4)
-		packed(random.Int64N(1e9), 8)
+		t.records = appendPacked(appendPacked(t.records, fee, 4), random.Int64N(1e9), 8)
 		moment := fmt.Sprintf("2024-%02d-%02d %02d:%02d:00.000000", 1+random.IntN(12), 1+random.IntN(28), random.IntN(24), random.IntN(60))
 		city := pick("North Enoshaven", "Fidelshire", "Port Sanfordbury", "Lake Bernice")
 		t.records = append(t.records, ebcdic(fmt.Sprintf("%09d%-50s%-50s%-10d%016d%s%[6]s%8s", random.IntN(1e6), shop, city, 10000+random.IntN(89999), random.Int64N(1e16), moment, ""))...)
@@ -68,17 +61,23 @@ func newTransactions(megabytes int) transactions {
 	return t
 }
 
+func lazyTransactions(megabytes int) func() transactions {
+	return sync.OnceValue(func() transactions { return newTransactions(megabytes) })
+}
+
+// write makes the files of transactionDD.
+func (t transactions) write(dir *folder) {
+	dir.write("book.cpy", transactionBook)
+	dir.writeCopies("in", t.records)
+}
+
 // reads returns a task that leaves nothing to remove.
 func reads(dir *folder, words ...string) task { return task{dir: dir, command: words} }
 
 func copybookContests(megabytes int) []contest {
-	made := sync.OnceValue(func() transactions { return newTransactions(megabytes) })
-	fill := func(dir *folder) {
-		dir.write("book.cpy", transactionBook)
-		dir.writeCopies("in", made().records)
-	}
+	made := lazyTransactions(megabytes)
 	export := func(dir *folder, format string, check func() error) task {
-		fill(dir)
+		made().write(dir)
 		deck := strings.Replace(step("EXPORT", "INFILE = "+transactionDD+"\nOUTFILE = 'out'"), "[step.dd]", "parm = 'FORMAT="+format+"'\n[step.dd]", 1)
 		return dir.job("export", deck, check, "out")
 	}
@@ -90,16 +89,13 @@ func copybookContests(megabytes int) []contest {
 		{work: "copybook EXPORT to JSONL", size: inMB(megabytes), peerName: "cp", prepare: func(dir *folder) (task, task) {
 			return toLines(dir), dir.cp("in")
 		}},
-		{work: "copybook EXPORT to PARQUET", size: inMB(megabytes), peerName: "cp", prepare: func(dir *folder) (task, task) {
-			return export(dir, "PARQUET", func() error { return made().checkParquet(dir) }), dir.cp("in")
-		}},
 		{work: "copybook diff of equal files", size: inMB(megabytes), peerName: "cmp", prepare: func(dir *folder) (task, task) {
-			fill(dir)
+			made().write(dir)
 			dir.writeCopies("same", made().records)
 			return reads(dir, dir.jobrun, "diff", "in", "same", "--copybook", "book.cpy"), reads(dir, "cmp", "in", "same")
 		}},
 		{work: "copybook profile", size: inMB(megabytes), peerName: "cp", prepare: func(dir *folder) (task, task) {
-			fill(dir)
+			made().write(dir)
 			profile := dir.command("profile.json", "sh", "-c", `exec "$0" profile in --copybook book.cpy --json > profile.json`, dir.jobrun)
 			profile.check = func() error { return made().checkProfile(dir) }
 			return profile, dir.cp("in")

@@ -104,6 +104,7 @@ func contests(megabytes int) []contest {
 		adacmpContests(employees),
 		adacmpContests(wide),
 		exportContests(employees),
+		parquetContests(employees, wide, megabytes),
 		[]contest{loadContest(employees), upkeepContest(megabytes), backupContest(megabytes)},
 		sortContests(megabytes),
 		dfsortContests(megabytes),
