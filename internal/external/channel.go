@@ -50,6 +50,8 @@ const (
 	verbDisplay
 	verbAccept
 	verbWhere
+	verbWarn
+	verbElement
 
 	asks       = 1 << 8 // is added to the verb of a message that waits for an answer
 	statusMore = -1     // answers a service: send more of an argument

@@ -18,6 +18,7 @@ import (
 	"github.com/jobrun-project/jobrun/internal/external/cobol/source"
 	"github.com/jobrun-project/jobrun/internal/step/abend"
 	"github.com/jobrun-project/jobrun/internal/step/host"
+	"github.com/jobrun-project/jobrun/internal/text/words"
 	"github.com/jobrun-project/jobrun/jobs"
 	"github.com/jobrun-project/jobrun/utilities"
 )
@@ -236,6 +237,12 @@ func (r *cobolRun) handle(ctx context.Context, m message) error {
 		return r.display(m)
 	case verbAccept:
 		return r.accept(int(m.number))
+	case verbWarn:
+		r.step.Warnf("%s", words.Printable(string(m.data)))
+		return nil
+	case verbElement:
+		r.nameElement(m)
+		return nil
 	}
 	file := r.files[m.file]
 	if file == nil {
@@ -247,6 +254,15 @@ func (r *cobolRun) handle(ctx context.Context, m message) error {
 	}
 	r.memory.Store(m.data)
 	return file.handle(m)
+}
+
+// nameElement answers with the name of a table's item that is not numeric, or with all that it may be.
+func (r *cobolRun) nameElement(m message) {
+	var names []string
+	for _, loaded := range r.loaded {
+		names = append(names, loaded.outline.Elements(string(m.data), int(m.number), m.file)...)
+	}
+	r.answer(message{data: []byte(strings.Join(slices.Compact(names), "' or '") + "\x00")})
 }
 
 func (r *cobolRun) hello() error {

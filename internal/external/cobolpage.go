@@ -41,24 +41,28 @@ func (r *cobolRun) chooseMemory() (*native.Memory, error) {
 	case ebcdic.page == nil && ascii.page != nil && page.EBCDIC():
 		page, reason = ascii.page, fmt.Sprintf("as its inputs, such as %s, are ASCII", describe(ascii.dd))
 	}
-	collation, order := page, ""
-	switch {
-	case page.EBCDIC():
-	case converted.page != nil && r.ordered != "":
-		r.step.Warnf("%s holds packed or binary items, which only the order of bytes suits, so text is compared with digits before letters; take convert off DD %s, and the program runs in %s",
-			r.ordered, converted.dd.Name, converted.page.Name())
-	case converted.page != nil:
-		collation = converted.page
-		order = fmt.Sprintf("; it compares text in the order of %s, from which DD %s is converted", collation.Name(), converted.dd.Name)
-	// A file may be sorted in ASCII, and another order would shuffle the bytes of the numbers in a group.
-	case jobPage.EBCDIC() && !r.hasFiles && !r.binary && r.plan.Others != host.Unknown:
-		collation = jobPage
-		order = fmt.Sprintf("; it compares text in the order of %s, the job's code page", collation.Name())
-	default:
-		order = "; it compares text in that order, digits before letters, where z/OS has letters first"
-	}
+	memory, order := r.memoryIn(page, jobPage, converted)
 	r.step.Notef("the program runs in %s, %s%s", page.Name(), reason, order)
-	return native.NewMemory(page, collation), nil
+	return memory, nil
+}
+
+// memoryIn chooses the order of text for a program that states no encoding, and says which it is.
+// An ASCII program takes z/OS's where that is safe. Elsewhere each statement that it would change draws a warning.
+func (r *cobolRun) memoryIn(page, jobPage *codepage.Page, converted input) (_ *native.Memory, order string) {
+	onZOS, source := jobPage, "the job's code page"
+	if converted.page != nil {
+		onZOS, source = converted.page, fmt.Sprintf("from which DD %s is converted", converted.dd.Name)
+	}
+	if page.EBCDIC() || !onZOS.EBCDIC() {
+		return native.NewMemory(page, page), ""
+	}
+	// A file may be sorted in ASCII, and another order would shuffle the bytes of the numbers in a group.
+	if !r.binary && (converted.page != nil || !r.hasFiles && r.plan.Others != host.Unknown) {
+		return native.NewMemory(page, onZOS), fmt.Sprintf("; it compares text in the order of %s, %s", onZOS.Name(), source)
+	}
+	memory := native.NewMemory(page, page)
+	memory.Watch(onZOS)
+	return memory, "; it compares text in that order, digits before letters, where z/OS has letters first"
 }
 
 // inputs returns the first input that is EBCDIC, the first that is ASCII, and the first that is converted from EBCDIC.

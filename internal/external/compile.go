@@ -64,7 +64,7 @@ func (e *compileError) Error() string {
 	first := slices.IndexFunc(lines, func(line string) bool { return strings.Contains(line, "error") || strings.Contains(line, "not found") })
 	reason := words.Printable(strings.TrimSpace(lines[max(first, 0)]))
 	if strings.HasSuffix(reason, ": No such file or directory") {
-		reason += "; name the folder of this copybook with --copylib"
+		reason += "; name the folder of this copybook with --copylib or the key copylib"
 	}
 	return fmt.Sprintf("%s does not compile: %s", e.file, reason)
 }
@@ -169,7 +169,7 @@ func (c *compiler) compile(ctx context.Context, p *program) (*module, error) {
 	if adapted.Slides {
 		flags = append(flags, "-fodoslide")
 	}
-	how := rewrite.Options{EBCDIC: c.memory.Page.EBCDIC(), SeparateSign: options.SeparateSign}
+	how := rewrite.Options{EBCDIC: c.memory.Page.EBCDIC(), SeparateSign: options.SeparateSign, Digits: options.IntermediateDigits(adapted.Longest)}
 	path, built, err := c.build("module"+sharedSuffix(), fmt.Sprintf("%s %v %q\n%s", ownVersion(), how, flags, adapted.Text), func(folder string) error {
 		return c.translate(ctx, p.unit.File, folder, adapted.Text, flags, how)
 	})

@@ -86,6 +86,37 @@ var fileTrials = []trial{{
 	dds:   "dd.FIX = { dsn = 'FIXED', disp = 'SHR' }\ndd.VARIED = { dsn = 'VARIED', disp = 'SHR' }",
 	shows: "39|39|39|00|00|00ABCD |96|35|", says: []string{"RC 0.", "needs RECFM=V with LRECL=8"},
 }, {
+	name:  "VSAM's codes",
+	files: "SELECT F ASSIGN TO ONE INDEXED ACCESS DYNAMIC RECORD KEY K FILE STATUS IS FS OF BOTH CODES IN BOTH.",
+	data:  "FILE SECTION. FD F. 1 R. 5 K PIC XX. 5 PIC XX. " + working + "1 BOTH. 5 FS PIC XX. 5 CODES. 9 RC PIC 99 COMP. 9 PIC 99 COMP. 9 FB PIC 999 COMP.",
+	code: showingStatus("OPEN OUTPUT F WRITE R FROM 'A1..' CLOSE F OPEN I-O F WRITE R:RC FB; MOVE 'B1' TO K READ F:RC FB;" +
+		"MOVE 'A1' TO K READ F READ F NEXT:RC FB; OPEN INPUT F:RC FB"),
+	dds: "dd.ONE = { dsn = 'PLAIN', disp = 'SHR' }", shows: "2208008|2308016|1008004|4100000|", quiet: true,
+}, {
+	name: "LINAGE gives control characters", files: "SELECT P ASSIGN TO PAGES. SELECT F ASSIGN TO PAGES.",
+	data: "FILE SECTION. FD P LINAGE 3 FOOTING 3 TOP 1 BOTTOM 1. 1 L PIC XX. FD F. 1 R PIC XXX.",
+	code: "OPEN OUTPUT P PERFORM 3 TIMES WRITE L FROM 'a' AT EOP DISPLAY 'END' NOT AT EOP DISPLAY 'MORE' END-WRITE END-PERFORM CLOSE P\n" +
+		"OPEN INPUT F PERFORM 3 TIMES READ F DISPLAY R END-PERFORM",
+	dds: "dd.PAGES = { dsn = 'PAGES', disp = 'NEW,CATLG' }", shows: "MORE|END|END|0a | a |-a |", quiet: true,
+}, {
+	name: "SORT-RETURN, and a MERGE out of sequence", files: "SELECT A ASSIGN TO A. SELECT B ASSIGN TO B. SELECT W ASSIGN TO W.",
+	data: "FILE SECTION. FD A. 1 PIC X. FD B. 1 PIC X. SD W. 1 R PIC X.",
+	code: "SORT W ASCENDING R INPUT PROCEDURE FEED OUTPUT PROCEDURE TAKE DISPLAY SORT-RETURN SORT W ASCENDING R USING A OUTPUT PROCEDURE TAKE DISPLAY SORT-RETURN\n" +
+		"MERGE W ASCENDING R USING A B OUTPUT PROCEDURE TAKE GOBACK.\n" +
+		"FEED. RELEASE R FROM 'q' MOVE 16 TO SORT-RETURN RELEASE R.\nTAKE. RETURN W AT END DISPLAY 'NONE' NOT AT END DISPLAY R. DONE.",
+	dds:   "dd.A.data = \"A\\nA\\n1\"\ndd.B.data = \"1\\nA\"",
+	shows: "NONE|0016|A|0000|", says: []string{"U4038", "TRY.cbl:12: record 2 of file B is out of sequence", "TRY.cbl:13: SORT-RETURN is 16"},
+}, {
+	name: "the first of two OPENs fails", files: "SELECT A ASSIGN TO FIX. SELECT B ASSIGN TO B.",
+	data: "FILE SECTION. FD A. 1 PIC X. FD B. 1 PIC X.", code: "OPEN INPUT A OUTPUT B DISPLAY 'GOES ON'",
+	dds: "dd.FIX = { dsn = 'FIXED', disp = 'SHR' }\ndd.B = 'b'", says: []string{"U4038", "status = 39", "on OPEN"},
+}, {
+	name: "declaratives for each file of a statement", files: "SELECT A ASSIGN TO A. SELECT B ASSIGN TO B. SELECT C ASSIGN TO FIX.",
+	data: "FILE SECTION. FD A. 1 PIC X. FD B. 1 PIC X. FD C. 1 PIC X(4).",
+	code: "DECLARATIVES. DA SECTION. USE AFTER ERROR PROCEDURE A. DISPLAY 'A'. DB SECTION. USE AFTER ERROR PROCEDURE B. DISPLAY 'B'. END DECLARATIVES.\n" +
+		"MAIN SECTION. OPEN INPUT A B C DISPLAY '.' CLOSE B, A WITH LOCK C",
+	dds: "dd.FIX = { dsn = 'FIXED', disp = 'SHR' }", shows: "A|B|.|B|A|",
+}, {
 	name: "records beyond one batch, and an abend", files: "SELECT F ASSIGN TO MANY.",
 	data: "FILE SECTION. FD F. 1 R. 5 N PIC 9(9) COMP-3. 5 PIC X(95). " + working + "1 I PIC 9(9) COMP. 1 P POINTER.\nLINKAGE SECTION. 1 L PIC X.",
 	code: "OPEN OUTPUT F PERFORM VARYING I FROM 1 BY 1 UNTIL I > 30000 MOVE I TO N WRITE R END-PERFORM CLOSE F OPEN INPUT F\n" +

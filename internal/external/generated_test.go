@@ -22,11 +22,14 @@ type generator struct {
 	views                  []item // binary items that redefine the others, and are only read
 	flag                   item
 	counters               []item
+	digits                 int // of an intermediate result
+	narrowed               int // statements in which one had more
 }
 
 // TestGeneratedPrograms has a program write its record after each statement, and compares them all with the model's.
 func TestGeneratedPrograms(t *testing.T) {
 	eachGnuCOBOL(t, func(s *site) {
+		narrowed := 0
 		for seed, name := range []string{"cp037", "cp273", "cp1047", "cp037", "cp500", "cp1141"} {
 			page, err := codepage.Lookup(name)
 			s.check(err)
@@ -39,12 +42,16 @@ func TestGeneratedPrograms(t *testing.T) {
 					statements, want = append(statements, statement), append(want, slices.Clone(g.data))
 				}
 			}
+			narrowed += g.narrowed
 			s.write("MADE.cbl", g.program(statements))
 			s.write("deck.toml", fmt.Sprintf("encoding = %q\nsource = '.'\n[[step]]\nname = 'GO'\npgm = 'MADE'\ndd.BEGUN = { path = 'in', encoding = %[1]q }\ndd.ENDED = 'out'", name))
 			if ending := told(s.run("deck.toml").Steps[0]); !strings.HasPrefix(ending, "RC 0.") {
 				s.Fatalf("seed %d: %s", seed, ending)
 			}
 			g.compare(s, seed, statements, want, slices.Collect(slices.Chunk([]byte(s.read("out")), len(g.data))))
+		}
+		if narrowed < 20 {
+			s.Errorf("only %d statements cut an intermediate result", narrowed)
 		}
 	})
 }
@@ -68,7 +75,7 @@ func (g *generator) compare(s *site, seed int, statements []string, want, got []
 }
 
 func newGenerator(seed uint64, page *codepage.Page) *generator {
-	g := &generator{random: rand.New(rand.NewPCG(seed, 17)), record: record{page: page}}
+	g := &generator{random: rand.New(rand.NewPCG(seed, 17)), record: record{page: page}, digits: 30 + int(seed%2)}
 	place := func(it item) item {
 		it.name, it.offset = fmt.Sprintf("F%03d", len(g.data)), len(g.data)
 		g.data = append(g.data, make([]byte, it.size)...)
@@ -101,6 +108,9 @@ func (g *generator) items() []item {
 
 func (g *generator) program(statements []string) string {
 	var text strings.Builder
+	if g.digits == 31 {
+		text.WriteString(" CBL ARITH(EXTEND)\n")
+	}
 	fmt.Fprintf(&text, `IDENTIFICATION DIVISION.
 PROGRAM-ID. MADE.
 ENVIRONMENT DIVISION.
@@ -136,21 +146,33 @@ func (g *generator) word() (word string) {
 	return word
 }
 
-// operand is a number's source text, value and decimal places.
+// operand is a number's source text, value and places.
 type operand struct {
 	text  string
 	value *big.Rat
-	scale int
+	places
+	usage string
 }
 
 func (g *generator) operand() operand {
 	if g.random.IntN(4) == 0 {
 		scale := g.random.IntN(3)
 		value := big.NewRat((g.random.Int64N(2000)-500)*10+7, power(scale).Int64())
-		return operand{value.FloatString(scale), value, scale}
+		whole, _, _ := strings.Cut(strings.TrimLeft(value.FloatString(scale), "-0"), ".")
+		return operand{value.FloatString(scale), value, places{len(whole), scale}, ""}
 	}
-	it := pick(g, slices.Concat(g.numbers, g.views)...)
-	return operand{it.name, g.value(it), it.scale}
+	return g.operandOf(pick(g, slices.Concat(g.numbers, g.views)...))
+}
+
+// longOperand returns the longest of a few decimal items.
+func (g *generator) longOperand() operand {
+	decimal := slices.DeleteFunc(slices.Clone(g.numbers), item.isBinary)
+	few := []item{pick(g, decimal...), pick(g, decimal...), pick(g, decimal...)}
+	return g.operandOf(slices.MaxFunc(few, func(a, b item) int { return a.digits - b.digits }))
+}
+
+func (g *generator) operandOf(it item) operand {
+	return operand{it.name, g.value(it), places{it.digits - it.scale, it.scale}, it.usage}
 }
 
 // text returns an operand of text: an item, a literal, or any bytes of the record.
@@ -171,7 +193,7 @@ func (g *generator) text() (string, []byte) {
 
 // statement returns "" if what it drew has no defined result.
 func (g *generator) statement() string {
-	return pick(g, g.move, g.move, g.compute, g.compute, g.compute, g.verb, g.verb, g.divide, g.float, g.condition, g.condition, g.moveText, g.join, g.inspect)()
+	return pick(g, g.move, g.move, g.compute, g.compute, g.compute, g.compute, g.compute, g.compute, g.verb, g.verb, g.divide, g.float, g.condition, g.condition, g.moveText, g.join, g.inspect)()
 }
 
 func (g *generator) move() string {
@@ -181,25 +203,6 @@ func (g *generator) move() string {
 	}
 	g.set(to, from.value, false)
 	return fmt.Sprintf("MOVE %s TO %s", from.text, to.name)
-}
-
-// apply works out one step of an expression, where a quotient keeps at least places decimal places.
-func apply(a operand, operator string, b operand, places int) (result operand, defined bool) {
-	result = operand{"(" + a.text + " " + operator + " " + b.text + ")", new(big.Rat), max(a.scale, b.scale)}
-	switch {
-	case operator == "+":
-		result.value.Add(a.value, b.value)
-	case operator == "-":
-		result.value.Sub(a.value, b.value)
-	case operator == "*":
-		result.value, result.scale = result.value.Mul(a.value, b.value), a.scale+b.scale
-	case b.value.Sign() == 0:
-		return result, false
-	default:
-		result.scale = max(a.scale-b.scale, places)
-		result.value = cut(result.value.Quo(a.value, b.value), result.scale)
-	}
-	return result, units(result.value, result.scale, false).CmpAbs(power(30)) < 0
 }
 
 // receiver is an item with the phrases of an arithmetic statement.
@@ -229,32 +232,41 @@ func (g *generator) store(to receiver, x *big.Rat) string {
 }
 
 func (g *generator) compute() string {
-	to, result := g.receiver(), g.operand()
-	operators, operands := []string{pick(g, "+", "-", "*", "/"), pick(g, "+", "-", "*", "/")}, []operand{g.operand(), g.operand()}
-	places := max(to.places(), result.scale)
-	for i, operator := range operators {
-		if operator != "/" {
-			places = max(places, operands[i].scale)
-		}
+	receivers := []receiver{g.receiver()}
+	if other := g.receiver(); !receivers[0].guarded && !other.guarded && other.item != receivers[0].item {
+		receivers = append(receivers, other)
 	}
-	for i, operator := range operators {
-		var defined bool
-		result, defined = apply(result, operator, operands[i], places)
-		if !defined {
-			return ""
-		}
+	draw := pick(g, g.operand, g.longOperand)
+	e := expression{operands: []operand{draw()}, digits: g.digits}
+	for range 2 + g.random.IntN(4) {
+		e.operators, e.operands = append(e.operators, pick(g, "+", "-", "*", "*", "/", "/")), append(e.operands, draw())
 	}
-	return fmt.Sprintf("COMPUTE %s = %s", to, result.text) + g.store(to, result.value)
+	for _, to := range receivers {
+		e.dmax = max(e.dmax, to.places())
+	}
+	value, narrowed, defined := e.value()
+	// The pictures of binary items do not reach the runtime, which warns where they matter.
+	if !defined || slices.ContainsFunc(e.operands, func(o operand) bool { return o.usage == "COMP" || o.usage == "COMP-5" }) && (narrowed || e.isNearTheLimit()) {
+		return ""
+	}
+	if narrowed {
+		g.narrowed++
+	}
+	statement, phrases := "COMPUTE", ""
+	for _, to := range receivers {
+		statement, phrases = statement+" "+to.String(), g.store(to, value)
+	}
+	return statement + " = " + e.String() + phrases
 }
 
 func (g *generator) verb() string {
 	to, by, operator := g.receiver(), g.operand(), pick(g, "+", "-", "*", "/")
-	result, defined := apply(operand{"", g.value(to.item), to.scale}, operator, by, to.places())
+	value, _, defined := expression{[]operand{g.operandOf(to.item), by}, []string{operator}, to.places(), g.digits}.value()
 	if !defined {
 		return ""
 	}
 	form := map[string]string{"+": "ADD %s TO %s", "-": "SUBTRACT %s FROM %s", "*": "MULTIPLY %s BY %s", "/": "DIVIDE %s INTO %s"}[operator]
-	return fmt.Sprintf(form, by.text, to) + g.store(to, result.value)
+	return fmt.Sprintf(form, by.text, to) + g.store(to, value)
 }
 
 func (g *generator) divide() string {

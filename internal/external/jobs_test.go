@@ -96,14 +96,21 @@ PROCEDURE DIVISION.
 	s.wantIn(s.spooled(s.run("deck.toml"), "GO.SYSOUT"), "IN ORDER")
 }
 
-func TestAConvertingProgramIsWarnedOfABinaryGroup(t *testing.T) {
+// 49 and 65 are the bytes of 1 and A, which EBCDIC has in the other order. The record is AB.
+func TestOrderInAnASCIIProgram(t *testing.T) {
+	const converted, ascii = "{ path = 'ebcdic', convert = true }", "'ascii'"
 	for _, c := range []struct {
-		name, condition string
-		warns           bool
+		name, head, input, code, shows string
+		warns                          bool
 	}{
-		{"the order of a group", "R NOT GREATER THAN PAIR", true},
-		{"its equality", "R = PAIR", false},
-		{"the order of its item", "TALLIED < 3", false},
+		{"binary groups keep the order of their bytes", "", converted, "IF LESSER < LARGER DISPLAY 'YES'", "YES\n", true},
+		{"also when they are moved to text", "", converted, "MOVE LESSER TO R MOVE LARGER TO T(1) IF R < T(1) DISPLAY 'YES'", "YES\n", true},
+		{"a counter does not cost EBCDIC's order", "", converted, "INITIALIZE LESSER ADD 1 TO N1 IF R < '11' DISPLAY 'YES'", "YES\n", false},
+		{"an ASCII file, where the orders differ", "", ascii, "IF R > '1' DISPLAY 'YES'", "YES\n", true},
+		{"one character", "", ascii, "IF R(1:1) > '1' DISPLAY 'YES'", "YES\n", true},
+		{"a sort", "", ascii, "MOVE 'AB11' TO G SORT T ASCENDING T DISPLAY G", "11AB\n", true},
+		{"where they agree, and equality", "", ascii, "MOVE 'BBAA' TO G SORT T ASCENDING T IF R NOT = '11' AND R < 'AC' DISPLAY G", "AABB\n", false},
+		{"a program that states its page", "programs.KEYS.encoding = 'latin1'\n", ascii, "IF R > '1' DISPLAY 'YES'", "YES\n", false},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			s := newSite(t)
@@ -111,35 +118,19 @@ func TestAConvertingProgramIsWarnedOfABinaryGroup(t *testing.T) {
 PROGRAM-ID. KEYS.
 ENVIRONMENT DIVISION. INPUT-OUTPUT SECTION. FILE-CONTROL. SELECT F ASSIGN TO IN1.
 DATA DIVISION. FILE SECTION. FD F. 1 R PIC XX.
-WORKING-STORAGE SECTION. 1 PAIR. 2 TALLIED PIC 9(4) COMP VALUE 49.
+WORKING-STORAGE SECTION. 1 LESSER. 2 N1 PIC 9(4) COMP VALUE 49. 1 LARGER. 2 N2 PIC 9(4) COMP VALUE 65. 1 G. 2 T PIC XX OCCURS 2.
 PROCEDURE DIVISION.
-    OPEN INPUT F READ F IF `+c.condition+" DISPLAY 'YES'.\n")
+    OPEN INPUT F READ F `+c.code+".\n")
 			s.write("ebcdic", "\xC1\xC2")
-			s.write("deck.toml", "programs.KEYS.cobol = 'KEYS.cbl'\n[[step]]\nname = 'GO'\npgm = 'KEYS'\ndd.IN1 = { path = 'ebcdic', convert = true }\n")
-			s.run("deck.toml")
-			if log := s.read("spool/DECK/J0000001/job.log"); strings.Contains(log, "KEYS.cbl:7: PAIR holds packed") != c.warns {
-				t.Errorf("want a warning: %v\n%s", c.warns, log)
+			s.write("ascii", "AB")
+			s.write("deck.toml", c.head+"programs.KEYS.cobol = 'KEYS.cbl'\n[[step]]\nname = 'GO'\npgm = 'KEYS'\ndd.IN1 = "+c.input)
+			result := s.run("deck.toml")
+			said := told(result.Steps[0])
+			if got := s.spooled(result, "GO.SYSOUT"); got != c.shows || strings.Contains(said, "KEYS.cbl:7: this orders text as ASCII does") != c.warns {
+				t.Errorf("it shows %q, want %q and a warning: %v\n%s", got, c.shows, c.warns, said)
 			}
 		})
 	}
-}
-
-// 49 and 65 are the bytes of 1 and A, which EBCDIC has in the other order.
-func TestAConvertingProgramOrdersBinaryGroupsByTheirBytes(t *testing.T) {
-	s := newSite(t)
-	s.write("KEYS.cbl", `IDENTIFICATION DIVISION.
-PROGRAM-ID. KEYS.
-ENVIRONMENT DIVISION. INPUT-OUTPUT SECTION. FILE-CONTROL. SELECT F ASSIGN TO IN1.
-DATA DIVISION. FILE SECTION. FD F. 1 R PIC XX.
-WORKING-STORAGE SECTION.
-1 LESSER. 2 N1 PIC 9(4) COMP VALUE 49.
-1 LARGER. 2 N2 PIC 9(4) COMP VALUE 65.
-PROCEDURE DIVISION.
-    OPEN INPUT F READ F IF LESSER < LARGER DISPLAY 'IN ORDER'.
-`)
-	s.write("ebcdic", "\xC1\xC2")
-	s.write("deck.toml", "programs.KEYS.cobol = 'KEYS.cbl'\n[[step]]\nname = 'GO'\npgm = 'KEYS'\ndd.IN1 = { path = 'ebcdic', convert = true }\n")
-	s.wantIn(s.spooled(s.run("deck.toml"), "GO.SYSOUT"), "IN ORDER")
 }
 
 // member returns a program in fixed format, whose copybook line starts with tabs.

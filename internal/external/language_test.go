@@ -4,6 +4,7 @@ package external_test
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -13,6 +14,7 @@ type trial struct {
 	name, directive, special, files, data, code, dds string
 	shows                                            string   // all of SYSOUT, with | for a line's end
 	says                                             []string // in its ending, message and warnings; by default RC 0
+	quiet                                            bool     // it draws no warning
 }
 
 func (c trial) run(s *site, before string) {
@@ -29,6 +31,9 @@ func (c trial) run(s *site, before string) {
 		c.says = []string{"RC 0."}
 	}
 	s.wantIn(ending, c.says...)
+	if warnings := result.Steps[len(result.Steps)-1].Warnings; c.quiet && len(warnings) > 0 {
+		s.Errorf("it warns: %q", warnings)
+	}
 	if got := strings.ReplaceAll(s.spooled(result, "GO.SYSOUT"), "\n", "|"); got != c.shows {
 		s.Errorf("%s shows\n%s\nwant\n%s\n%s", c.name, got, c.shows, ending)
 	}
@@ -106,7 +111,7 @@ var languageTrials = []trial{{
 
 func TestLanguage(t *testing.T) {
 	eachGnuCOBOL(t, func(s *site) {
-		for _, c := range languageTrials {
+		for _, c := range slices.Concat(languageTrials, arithmeticTrials, signTrials) {
 			s.Run(c.name, func(t *testing.T) {
 				c.run(&site{T: t, dir: t.TempDir(), environ: s.environ}, "programs.WAIT = { rc = 3 }")
 			})

@@ -187,3 +187,78 @@ func (r *record) setText(it item, data []byte) { copy(r.of(it), blankFilled(data
 func compareText(a, b []byte) int {
 	return bytes.Compare(blankFilled(a, len(b)), blankFilled(b, len(a)))
 }
+
+// places are those of an operand or an intermediate result.
+type places struct{ integers, scale int }
+
+// expression is worked out from left to right, after the Programming Guide's "Fixed-point data and intermediate results".
+type expression struct {
+	operands  []operand
+	operators []string
+	dmax      int // so far, that of the receivers
+	digits    int // 30 or 31
+}
+
+func (e expression) String() string {
+	text := e.operands[0].text
+	for i, operator := range e.operators {
+		text = "(" + text + " " + operator + " " + e.operands[i+1].text + ")"
+	}
+	return text
+}
+
+// value also reports whether an intermediate result had too many places. It is not defined after a division by zero.
+func (e expression) value() (x *big.Rat, narrowed, defined bool) {
+	for i, o := range e.operands {
+		if i == 0 || e.operators[i-1] != "/" {
+			e.dmax = max(e.dmax, o.scale)
+		}
+	}
+	x, p := new(big.Rat).Set(e.operands[0].value), e.operands[0].places
+	for i, operator := range e.operators {
+		o := e.operands[i+1]
+		switch operator {
+		case "+":
+			x, p = x.Add(x, o.value), places{max(p.integers, o.integers) + 1, max(p.scale, o.scale)}
+		case "-":
+			x, p = x.Sub(x, o.value), places{max(p.integers, o.integers) + 1, max(p.scale, o.scale)}
+		case "*":
+			x, p = x.Mul(x, o.value), places{p.integers + o.integers, p.scale + o.scale}
+		default:
+			if o.value.Sign() == 0 {
+				return nil, false, false
+			}
+			p = places{p.integers + o.scale, max(p.scale-o.scale, e.dmax)}
+			x = cut(x.Quo(x, o.value), p.scale)
+		}
+		if i < len(e.operators)-1 && p.integers+p.scale > e.digits {
+			narrowed, p = true, e.carried(p)
+			n := units(x, p.scale, false)
+			x.SetFrac(n.Rem(n, power(e.digits)), power(p.scale))
+		}
+	}
+	return x, narrowed, true
+}
+
+func (e expression) carried(p places) places {
+	switch {
+	case p.scale <= e.dmax:
+		return places{e.digits - p.scale, p.scale}
+	case p.integers+e.dmax <= e.digits:
+		return places{p.integers, e.digits - p.integers}
+	}
+	return places{e.digits - e.dmax, e.dmax}
+}
+
+// isNearTheLimit reports whether an intermediate result would have too many places if binary items had all the digits that their bytes can hold.
+func (e expression) isNearTheLimit() bool {
+	e.operands = slices.Clone(e.operands)
+	for i, o := range e.operands {
+		if o.usage == "COMP" || o.usage == "COMP-5" {
+			full := []int{5, 10, 20}[slices.IndexFunc([]int{4, 9, 18}, func(most int) bool { return o.integers+o.scale <= most })]
+			e.operands[i].integers = full - o.scale
+		}
+	}
+	_, narrowed, _ := e.value()
+	return narrowed
+}

@@ -1,6 +1,7 @@
 package external
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -100,6 +101,10 @@ func (r *cobolRun) parseOpen(m message) (*fd, error) {
 		}
 	}
 	f.DD = source.DDName(lines[2])
+	if f.linage && !f.Lines && f.DD != "" && r.page.EBCDIC() { // cobc takes it for LINE SEQUENTIAL, and forgets its shortest record
+		f.organization, f.shortest = sequential, 1
+		f.Recording = cmp.Or(f.Recording, 'F')
+	}
 	switch {
 	case f.longest > longestRecord:
 		return nil, abend.Errorf(abend.OpenFailed, "file %s has records of %d bytes, and the most is 1 MiB", f.name, f.longest)

@@ -1,7 +1,6 @@
 package external
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/jobrun-project/jobrun/internal/external/cobol/source"
@@ -14,7 +13,6 @@ type survey struct {
 	declared map[string]*source.File // by DD
 	hasFiles bool                    // by DD or by path
 	binary   bool                    // a group may hold bytes that are no text
-	ordered  string                  // such a group whose order is tested
 }
 
 // survey follows the calls from the step's program. What cannot be read or followed leaves the other DDs unknown.
@@ -33,7 +31,6 @@ func (l *library) survey(c cobol) survey {
 		s.add(outline, uses)
 		s.hasFiles = s.hasFiles || len(outline.Files) > 0
 		s.binary = s.binary || outline.Binary
-		s.ordered = cmp.Or(s.ordered, outline.OrderedGroup)
 		for _, name := range outline.Calls {
 			callee, err := l.find(name)
 			switch {

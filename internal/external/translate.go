@@ -108,8 +108,26 @@ func (w *workspace) converting(dd host.DDInfo, from, to *codepage.Page) (c *cros
 	for _, warning := range source.Layout.Warnings {
 		w.step.Warnf("%s: %s", describe(dd), warning)
 	}
+	if err := w.warnOfDoubts(dd, source); err != nil {
+		return nil, err
+	}
 	c.byField, err = source.NewConverter(from, to)
 	return c, err
+}
+
+// warnOfDoubts names the items that stay in z/OS's form, and that a program in ASCII is likely to take for the machine's.
+func (w *workspace) warnOfDoubts(dd host.DDInfo, source *copybook.Source) error {
+	if w.page.EBCDIC() {
+		return nil
+	}
+	asGiven, err := source.Adapt(fields.Storage{Page: w.page})
+	if err != nil {
+		return err
+	}
+	for _, doubt := range copybook.Of(asGiven).Doubts() {
+		w.step.Warnf("%s: %s", describe(dd), doubt)
+	}
+	return nil
 }
 
 func (w *workspace) mismatch(dd host.DDInfo, page *codepage.Page, verb string) {

@@ -1,6 +1,10 @@
 package native
 
-import "github.com/jobrun-project/jobrun/internal/field/codepage"
+import (
+	"slices"
+
+	"github.com/jobrun-project/jobrun/internal/field/codepage"
+)
 
 // Memory says how a program holds the bytes of its records.
 //
@@ -19,6 +23,7 @@ type Memory struct {
 	Stored [256]byte // in a record, by the byte of memory
 	zoned  [256]byte // what a byte of memory is in EBCDIC
 	order  [256]byte // its place in the collating sequence
+	onZOS  [256]byte // its place in the sequence that Watch was given
 }
 
 // NewMemory returns the memory of a program in page, which compares text in the order of collation.
@@ -40,8 +45,12 @@ func NewMemory(page, collation *codepage.Page) *Memory {
 			m.order[held] = placeIn(collation, page, byte(held))
 		}
 	}
+	m.onZOS = m.order
 	return m
 }
+
+// Watch has an ASCII program warned of each statement whose outcome would differ in the order of an EBCDIC page.
+func (m *Memory) Watch(page *codepage.Page) { m.onZOS = NewMemory(m.Page, page).order }
 
 // placeIn keeps HIGH-VALUE last, and gives a character that collation lacks its place in cp037.
 func placeIn(collation, page *codepage.Page, b byte) byte {
@@ -59,7 +68,9 @@ func placeIn(collation, page *codepage.Page, b byte) byte {
 }
 
 // Tables returns what the driver needs, in the order of its of_memory.
-func (m *Memory) Tables() []byte { return append(append(m.Stored[:], m.zoned[:]...), m.order[:]...) }
+func (m *Memory) Tables() []byte {
+	return slices.Concat(m.Stored[:], m.zoned[:], m.order[:], m.onZOS[:])
+}
 
 // Hold copies bytes of a record to the front of memory.
 func (m *Memory) Hold(memory, record []byte) { m.translate(memory, record, &m.Held) }

@@ -12,7 +12,8 @@ func Header() string { return read("zos.h") }
 // Driver returns the source of the executable that loads and runs modules. Each file uses those before it.
 func Driver() (source string) {
 	for _, name := range []string{
-		"base.c", "zos.h", "channel.c", "number.c", "exact.c", "arithmetic.c", "move.c", "compare.c", "text.c", "files.c", "sort.c", "driver.c",
+		"base.c", "zos.h", "channel.c", "baddata.c", "number.c", "exact.c", "expression.c", "arithmetic.c", "move.c", "compare.c", "function.c",
+		"text.c", "feedback.c", "files.c", "sort.c", "driver.c",
 	} {
 		source += "#line 1 \"" + name + "\"\n" + read(name)
 	}

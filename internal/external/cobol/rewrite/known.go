@@ -17,24 +17,31 @@ const (
 		is_(alpha|upper|lower|omitted|\w+_\d+) get_(switch|pointer|prog_pointer) switch_value nop call_error last_exception_is s(32|64)_pow
 		(ready|reset)_trace (save|restore|resolve)_func (cmp|add|sub)_(align_)?[su]\d+ intr_(length|byte_length|(high|low)est_algebraic)`
 	// reading functions only read the items that they are given.
-	reading = `intr_(abs|a?cos|a?sin|a?tan|annuity|binop|combined_datetime|concatenate|current_date|(date|day)_of_integer|date_to_yyyymmdd
-		|day_to_yyyyddd|e|exp|exp10|factorial|formatted_\w+|fraction_part|integer(_part|_of_date|_of_day|_of_formatted_date)?|log|log10|(low|upp)er_case
-		|max|mean|median|midrange|min|mod|module_\w+|numval(_c|_f)?|ord_m(ax|in)|pi|present_value|random|range|rem|reverse|seconds_\w+|sign|sqrt
-		|standard_deviation|stored_char_length|substitute(_case)?|sum|test_\w+|trim|variance|when_compiled|year_to_yyyy)
-		allocate pointer_manip continue_after display_(environment|env_value|arg_number|command_line) set_environment`
+	reading = `intr_(combined_datetime|concatenate|current_date|formatted_\w+|(low|upp)er_case|module_\w+|reverse|seconds_\w+|stored_char_length
+		|substitute(_case)?|test_\w+|trim|when_compiled)
+		allocate pointer_manip continue_after display_(environment|env_value|arg_number|command_line)`
 	// accepting functions fill their one item.
 	accepting = `accept_(date|date_yyyymmdd|day|day_yyyyddd|day_of_week|time|command_line|environment|arg_number|arg_value|exception_status|user_name)`
-	// floating are the intrinsic functions that IBM works out in floating point.
-	floating = `a?cos a?sin a?tan annuity e exp exp10 log log10 mean median midrange numval numval_c numval_f pi present_value random rem sqrt
-		standard_deviation variance`
 )
 
+// numericFunctions are the reading functions that give a number, by the kind of arithmetic that IBM does them in.
+var numericFunctions = map[string]string{
+	"ZOS_INTEGER": `date_of_integer day_of_integer date_to_yyyymmdd day_to_yyyyddd factorial integer_of_date integer_of_day integer_of_formatted_date
+		mod ord_max ord_min sign year_to_yyyy`,
+	"ZOS_INTEGER_PART": "integer integer_part",
+	"ZOS_MIXED":        "abs fraction_part max min range rem sum",
+	"ZOS_FLOATING": `acos asin atan cos sin tan annuity e exp exp10 log log10 mean median midrange numval numval_c numval_f pi present_value random sqrt
+		standard_deviation variance`,
+}
+
 type patterns struct {
-	diverted                                       map[string]bool
-	harmless, reading, accepting, floatingFunction *regexp.Regexp
-	binaryHelper, dereference, item, unnamed       *regexp.Regexp
-	statement, literalField, literalValue          *regexp.Regexp
-	attribute, field                               *regexp.Regexp
+	diverted                                 map[string]bool
+	functionKinds                            map[string]string
+	harmless, reading, accepting             *regexp.Regexp
+	anyField, binaryOperand, equality        *regexp.Regexp
+	binaryHelper, dereference, item, unnamed *regexp.Regexp
+	statement, literalField, literalValue    *regexp.Regexp
+	attribute, field                         *regexp.Regexp
 }
 
 var compiled = sync.OnceValue(func() *patterns {
@@ -42,20 +49,28 @@ var compiled = sync.OnceValue(func() *patterns {
 		return "(?:" + strings.ReplaceAll(strings.Join(strings.Fields(list), "|"), "||", "|") + ")"
 	}
 	p := &patterns{
-		diverted:         map[string]bool{},
-		harmless:         regexp.MustCompile("^" + oneOf(harmless) + "$"),
-		reading:          regexp.MustCompile("^" + oneOf(reading) + "$"),
-		accepting:        regexp.MustCompile("^" + accepting + "$"),
-		floatingFunction: regexp.MustCompile("^cob_intr_" + oneOf(floating) + ` ?\(`),
-		binaryHelper:     regexp.MustCompile(`^(cmp|add|sub|set)swp_(?:align_)?([su])(\d+)$`),
-		dereference:      regexp.MustCompile(`(?s)^\*\([\w ]+\*\)(\(.*\))$`),
-		item:             regexp.MustCompile(`^(&f_?\d|COB_SET_(FLD|DATA)\b)`),
-		unnamed:          regexp.MustCompile(`^((\(cob_field \*\))?&c_\d|(cob|zos)_intr_)`),
-		statement:        regexp.MustCompile(`^/\* Line: (\d+) *: (.*?) *: (.*?) \*/$`),
-		literalField:     regexp.MustCompile(`(?m)^(\s*cob_field\s+content_fb_\d+ = \{ \d+, NULL, )&a_\d+ \}`),
-		literalValue:     regexp.MustCompile(`(?m)^\s*(content_\d+)\.(dataint|datall|dataull) = (.*);$`),
-		attribute:        regexp.MustCompile(`(?m)^static const cob_field_attr (a_\d+) =\s*\{(0x\w+), *(\d+), *(-?\d+), (0x\w+), NULL\};`),
-		field:            regexp.MustCompile(`(?m)^((?:static )?cob_field f_(\d+)\s*= \{.*, )&(a_\d+)\};\s*/\* ([\w-]+) \*/$`),
+		diverted:      map[string]bool{},
+		harmless:      regexp.MustCompile("^" + oneOf(harmless) + "$"),
+		reading:       regexp.MustCompile("^" + oneOf(reading) + "$"),
+		accepting:     regexp.MustCompile("^" + accepting + "$"),
+		functionKinds: map[string]string{},
+		anyField:      regexp.MustCompile(`^(&|\(cob_field \*\)|COB_SET_|(cob|zos)_intr_)`),
+		binaryOperand: regexp.MustCompile(`^[() \w]*?(?:COB_BSWAP_(16|32|64)|\*\((?:unsigned |cob_[su])?(short|int|64))`),
+		equality:      regexp.MustCompile(`^ [!=]= 0`),
+		binaryHelper:  regexp.MustCompile(`^(cmp|add|sub|set)swp_(?:align_)?([su])(\d+)$`),
+		dereference:   regexp.MustCompile(`(?s)^\*\([\w ]+\*\)(\(.*\))$`),
+		item:          regexp.MustCompile(`^(&f_?\d|COB_SET_(FLD|DATA)\b)`),
+		unnamed:       regexp.MustCompile(`^((\(cob_field \*\))?&c_\d|(cob|zos)_intr_)`),
+		statement:     regexp.MustCompile(`^/\* Line: (\d+) *: (.*?) *: (.*?) \*/$`),
+		literalField:  regexp.MustCompile(`(?m)^(\s*cob_field\s+content_fb_\d+ = \{ \d+, NULL, )&a_\d+ \}`),
+		literalValue:  regexp.MustCompile(`(?m)^\s*(content_\d+)\.(dataint|datall|dataull) = (.*);$`),
+		attribute:     regexp.MustCompile(`(?m)^static const cob_field_attr (a_\d+) =\s*\{(0x\w+), *(\d+), *(-?\d+), (0x\w+), NULL\};`),
+		field:         regexp.MustCompile(`(?m)^((?:static )?cob_field f_(\d+)\s*= \{.*, )&(a_\d+)\};\s*/\* ([\w-]+) \*/$`),
+	}
+	for kind, names := range numericFunctions {
+		for _, name := range strings.Fields(names) {
+			p.functionKinds["intr_"+name] = kind
+		}
 	}
 	for _, declared := range regexp.MustCompile(`zos_(\w+)\(`).FindAllStringSubmatch(native.Header(), -1) {
 		p.diverted[declared[1]] = true

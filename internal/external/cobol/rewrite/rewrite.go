@@ -24,6 +24,7 @@ import (
 type Options struct {
 	EBCDIC       bool
 	SeparateSign bool // DISPSIGN(SEP)
+	Digits       int  // that an intermediate result may have; 0 for any number
 }
 
 const libcobInclude = "#include <libcob.h>\n"
@@ -49,7 +50,12 @@ type rewriter struct {
 	Options
 	*patterns
 	place string // the statement that is being rewritten
-	err   error
+	verb  string // its first word
+	// places is C for the decimal places that all its receivers need, if it has several.
+	places string
+	// movesNumber says that it is a MOVE of a zoned or packed item.
+	movesNumber bool
+	err         error
 }
 
 func (r *rewriter) refuse(what string) {
@@ -74,10 +80,14 @@ func (r *rewriter) next(c string) (int, string) {
 	if n := opaque(c); n > 0 {
 		if line := r.statement.FindStringSubmatch(c[:n]); line != nil {
 			r.place = fmt.Sprintf("%s:%s: %s", line[3], line[1], line[2])
+			r.verb, r.movesNumber, r.places = line[2], false, sharedPlaces(line[2], c[n:])
 		}
 		return n, c[:n]
 	}
 	if n, text := r.characters(c); n > 0 {
+		return n, r.ordered(text, c[n:])
+	}
+	if n, text := r.digitCopied(c); n > 0 {
 		return n, text
 	}
 	n := identifier(c)
@@ -94,7 +104,19 @@ func (r *rewriter) next(c string) (int, string) {
 		r.refuse(name)
 		return n, name
 	}
-	return open + length, r.call(name, args)
+	n = open + length
+	if name == "memcmp" || name == "cob_cmp" {
+		return n, r.ordered(r.call(name, args), c[n:])
+	}
+	return n, r.call(name, args)
+}
+
+// ordered lets the runtime see a comparison of an ASCII program, unless what follows only tests it for equality.
+func (r *rewriter) ordered(comparison, rest string) string {
+	if r.EBCDIC || r.equality.MatchString(rest) {
+		return comparison
+	}
+	return "zos_ordered (" + comparison + ")"
 }
 
 // characters rewrites the comparison of two single bytes, which cobc makes by subtracting them.
@@ -135,12 +157,17 @@ func (r *rewriter) call(name string, args []string) string {
 	case binary != nil:
 		return binaryCall(binary[1], binary[2] == "s", binary[3], args)
 	case strings.HasPrefix(short, "decimal_") && strings.HasPrefix(first, "dc_"): // a constant, which stays libcob's
-	case short == "decimal_set_field" && r.floatingFunction.MatchString(last):
-		name = "zos_decimal_set_floating"
+	case r.functionKinds[short] != "":
+		return r.numericFunction(short, args)
+	case short == "set_int" && r.verb == "MOVE" && r.EBCDIC && strings.HasPrefix(last, "b_"): // IBM lets no index be moved
+		name = "zos_move_register"
+	case short == "move_ibm" && r.movesNumber:
+		name = "zos_copy_number"
 	case short == "display":
 		name, args = "zos_display", append([]string{fmt.Sprint(bit(r.SeparateSign))}, wrap("zos_shown", r.unnamed, args)...)
 	case r.diverted[short]:
-		name = "zos_" + short
+		name, args = "zos_"+short, append(args, r.moreArguments(short, last)...)
+		r.movesNumber = r.movesNumber || short == "check_numeric" && r.verb == "MOVE" && r.EBCDIC
 	case r.accepting.MatchString(short):
 		name, args = "zos_receive", append([]string{name}, args...)
 	case r.harmless.MatchString(short):
@@ -166,12 +193,12 @@ func (r *rewriter) binaryItem(bits, operand string) string {
 func binaryCall(verb string, signed bool, bits string, args []string) string {
 	address, value := args[0], args[len(args)-1]
 	switch verb {
-	case "cmp":
-		return fmt.Sprintf("zos_cmp_binary (%s, %s / 8, %d, %s)", address, bits, bit(signed), value)
+	case "set":
+		return fmt.Sprintf("zos_set_binary (%s, %s / 8, %s)", address, bits, value)
 	case "sub":
 		verb, value = "add", "-(cob_s64_t)("+value+")"
 	}
-	return fmt.Sprintf("zos_%s_binary (%s, %s / 8, %s)", verb, address, bits, value)
+	return fmt.Sprintf("zos_%s_binary (%s, %s / 8, %d, %s)", verb, address, bits, bit(signed), value)
 }
 
 func (r *rewriter) byContent(assignment string) string {

@@ -72,6 +72,7 @@ func (a *Adapter) narrow(data []byte) (narrow []byte) {
 type Adapted struct {
 	Text     []byte
 	Outline  *Outline
+	Longest  int      // the digits of its longest item
 	Slides   bool     // some item lies behind a table of varying length, and moves with it
 	Warnings []string // each names a construct that gives other bytes than on z/OS, and its line
 }
@@ -79,42 +80,86 @@ type Adapted struct {
 // adaptation is the edits of one text, which are made from its start to its end.
 type adaptation struct {
 	*Adapter
-	ts       tokens
-	text     string
-	done     int // how much of text has been copied or replaced
-	out      []byte
-	division string
-	groups   []group // that the current data entry is part of
-	varied   bool    // a table of varying length has ended in the current record
-	slides   bool
-	warned   map[string]bool
-	warnings []string
-	err      error
+	ts          tokens
+	text        string
+	done        int // how much of text has been copied or replaced
+	out         []byte
+	inserts     map[int]string // what goes before a token that is still to come, by its index
+	dropped     map[int]bool   // the tokens to come that are taken out
+	items       []*item
+	overpunched bool              // one of them is
+	feedback    map[string]string // by "OPEN FILE", the statement that names its second FILE STATUS item
+	files       map[string]bool
+	division    string
+	groups      []group // that the current data entry is part of
+	varied      bool    // a table of varying length has ended in the current record
+	slides      bool
+	warned      map[string]bool
+	warnings    []string
+	err         error
 }
 
 // Adapt edits the output of cobc's preprocessor. No line moves, so messages keep their numbers.
 func (a *Adapter) Adapt(expanded []byte) (*Adapted, error) {
-	d := &adaptation{Adapter: a, text: string(expanded), warned: map[string]bool{}}
+	d := &adaptation{
+		Adapter: a, text: string(expanded), warned: map[string]bool{}, inserts: map[int]string{}, dropped: map[int]bool{},
+		feedback: map[string]string{}, files: map[string]bool{},
+	}
 	d.ts = scan("", d.text)
-	for i := 0; i < len(d.ts); i++ {
-		t := d.ts[i]
-		if d.ts.at(i + 1).is("DIVISION") {
-			d.division = t.text
-		}
-		if _, isLevel := t.integer(); isLevel && d.division == "DATA" && d.ts.at(i-1).is(".") {
-			d.dataEntry(d.ts.sentence(i))
-		}
-		if d.division == "PROCEDURE" {
-			d.negativeLimit(i)
-		}
-		if t.is("PROGRAM-ID") {
-			i = d.programID(d.ts.skip(i+1, "."))
-		} else if a.memory.Page.EBCDIC() {
-			d.lint(i)
-			i = d.inEBCDIC(i)
+	d.items = dataItems(d.ts)
+	longest := 0
+	for _, it := range d.items {
+		longest, d.overpunched = max(longest, digitsOf(it.picture)), d.overpunched || it.isOverpunched()
+		if a.memory.Page.EBCDIC() {
+			d.describe(it)
 		}
 	}
-	return &Adapted{append(d.out, d.text[d.done:]...), outline(d.ts), d.slides, d.warnings}, d.err
+	for i := 0; i < len(d.ts); i++ {
+		i = d.token(i)
+	}
+	return &Adapted{Text: append(d.out, d.text[d.done:]...), Outline: outline(d.ts), Longest: longest, Slides: d.slides, Warnings: d.warnings}, d.err
+}
+
+// token edits what starts at i, and returns the index of its last token.
+func (d *adaptation) token(i int) int {
+	t := d.ts[i]
+	if text := d.inserts[i]; text != "" {
+		d.insert(t, text)
+	}
+	if d.dropped[i] {
+		d.replace(t, t, "")
+	}
+	if d.ts.at(i + 1).is("DIVISION") {
+		d.division = t.text
+	}
+	_, isLevel := t.integer()
+	switch {
+	case t.is("PROGRAM-ID"):
+		clear(d.feedback)
+		return d.programID(d.ts.skip(i+1, "."))
+	case d.division == "ENVIRONMENT" && t.is("SELECT"):
+		d.selectEntry(d.ts.sentence(i))
+	case d.division == "DATA" && isLevel && d.ts.at(i-1).is("."):
+		d.dataEntry(d.ts.sentence(i))
+	case d.division == "PROCEDURE" && (t.is(verbs...) || t.is("WHEN")):
+		d.statement(i)
+	case d.division == "PROCEDURE":
+		d.negativeLimit(i)
+		d.twoLiterals(i)
+	}
+	if !d.memory.Page.EBCDIC() {
+		return i
+	}
+	d.lint(i)
+	return d.inEBCDIC(i)
+}
+
+// insert puts text before a token.
+func (d *adaptation) insert(before token, text string) {
+	if before.start >= d.done {
+		d.out = append(append(d.out, d.text[d.done:before.start]...), text...)
+		d.done = before.start
+	}
 }
 
 // replace puts text in the place of the tokens from first to last.
@@ -147,27 +192,18 @@ func (d *adaptation) programID(i int) int {
 	return i
 }
 
-// negativeLimit turns the literal of "> -4043" into an expression. GnuCOBOL 3.1 decides such a comparison
-// by itself if the literal has more digits than the item, and overlooks the sign.
-func (d *adaptation) negativeLimit(i int) {
-	inequality := []string{"<", ">", "<=", ">=", "GREATER", "LESS", "THAN", "THRU", "THROUGH"}
-	t := d.ts[i]
-	magnitude, negative := strings.CutPrefix(t.text, "-")
-	if t.literal || !negative || magnitude == "" || strings.Trim(magnitude, "0123456789.,") != "" {
-		return
-	}
-	orEqual := d.ts.at(i-1).is("EQUAL") && d.ts.at(i-2).is("OR") || d.ts.at(i-2).is("EQUAL") && d.ts.at(i-3).is("OR")
-	if orEqual || d.ts.at(i-1).is(inequality...) || d.ts.at(d.ts.skip(i+1, "IS", "NOT")).is(inequality...) {
-		d.replace(t, t, "(0 - "+magnitude+")")
-	}
-}
-
 // inEBCDIC edits what starts at i, and returns the index of its last token.
 func (d *adaptation) inEBCDIC(i int) int {
 	t := d.ts[i]
 	switch {
+	case t.literal && t.prefix == "" && d.division == "ENVIRONMENT" && (d.ts.at(i-1).is("CURRENCY", "SIGN", "SYMBOL") || d.ts.at(i-2).is("CURRENCY", "SIGN")):
+		if held := d.heldBeyondASCII(t); held != t.written {
+			d.replace(t, t, "'"+held+"'")
+		}
 	case t.literal:
 		d.literal(i)
+	case d.division == "PROCEDURE":
+		d.lintProcedure(i)
 	case d.division == "ENVIRONMENT" && t.is("ALPHABET"):
 		return d.alphabet(d.ts.skip(i+2, "FOR", "ALPHANUMERIC", "IS"))
 	case d.division == "ENVIRONMENT" && t.is("CLASS"):
@@ -176,6 +212,9 @@ func (d *adaptation) inEBCDIC(i int) int {
 		d.symbolic(i + 1)
 	case d.division == "DATA":
 		d.fullBinary(i)
+		if t.is("PIC", "PICTURE") {
+			d.picture(d.ts.at(d.ts.skip(i+1, "IS")))
+		}
 	}
 	return i
 }

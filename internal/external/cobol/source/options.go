@@ -17,10 +17,23 @@ type Options struct {
 	NoAdvance    bool // NOADV
 	Dynamic      bool // DYNAM
 	SeparateSign bool // DISPSIGN(SEP)
+	Extended     bool // ARITH(EXTEND)
+}
+
+// IntermediateDigits returns how many an intermediate result keeps in a program whose longest item has so many.
+// More than 18 compile only under ARITH(EXTEND). More than 31 do not compile on z/OS at all, so nothing is cut, and it returns 0.
+func (o Options) IntermediateDigits(longest int) int {
+	switch {
+	case longest > 31:
+		return 0
+	case longest > 18 || o.Extended:
+		return 31
+	}
+	return 30
 }
 
 // withoutEffect are options, and their short forms, that change only the listing, the machine code or its checks. Each may follow NO.
-const withoutEffect = `ADATA AFP ARCH ARITH AR AWO BLOCK0 BUFSIZE BUF CODEPAGE CP COMPILE C COPYLOC COPYRIGHT CPYR DATA DBCS DECK D DIAGTRUNC DTR DLL DUMP DU
+const withoutEffect = `ADATA AFP ARCH AWO BLOCK0 BUFSIZE BUF CODEPAGE CP COMPILE C COPYLOC COPYRIGHT CPYR DATA DBCS DECK D DIAGTRUNC DTR DLL DUMP DU
 	EXIT EX EXPORTALL EXP FASTSRT FSRT FLAG F FLAGSTD HGPR INITCHECK IC INLINE INL LANGUAGE LANG LIB LINECOUNT LC LIST LP MAP MAXPCF MDECK MD NAME NSYMBOL NS
 	NUMBER NUM OBJECT OBJ OFFSET OFF OPTFILE OPTIMIZE OPT OUTDD OUT PGMNAME PGMN QUALIFY QUA RENT RES RESIDENT RMODE RULES SEQUENCE SEQ SERVICE SERV SIZE SZ
 	SOURCE S SPACE STGOPT SO SUPPRESS SUPP TERMINAL TERM TEST THREAD TUNE VBREF WORD WD XMLPARSE XP XREF X`
@@ -80,6 +93,8 @@ func (o *Options) set(name, value string) bool {
 		o.NoAdvance = negated
 	case "DYNAM", "DYN":
 		o.Dynamic = !negated
+	case "ARITH", "AR":
+		o.Extended = strings.HasPrefix(value, "E")
 	case "DISPSIGN", "DS":
 		o.SeparateSign = strings.HasPrefix(value, "S")
 	default:

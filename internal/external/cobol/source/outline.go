@@ -13,13 +13,12 @@ type Outline struct {
 	Files   []*File
 	Calls   []string // by a literal, of what is outside the unit
 	Accepts bool     // it may read SYSIN
-	Binary  bool     // it has packed, binary or floating items
-	// OrderedGroup is the place and name of a group with such items whose order it tests, or "".
-	OrderedGroup string
+	Binary  bool     // the bytes of a packed, binary or floating item may be compared as text
 	// Open says that it may open more than Files tells: it calls by a name in a variable, or a part of it could not be read.
 	Open bool
 
-	visible map[string]*File // by "PROGRAM FILE"
+	visible  map[string]*File // by "PROGRAM FILE"
+	elements []element
 }
 
 // File is a SELECT with its FD.
@@ -102,13 +101,13 @@ func outline(ts tokens) *Outline {
 	for i, t := range ts {
 		if !t.literal {
 			o.word(i)
-			o.Binary = o.Binary || isBinaryUsage(t.text)
 		}
 	}
 	o.Calls = slices.DeleteFunc(o.Calls, func(name string) bool {
 		return slices.ContainsFunc(o.Entries, func(entry string) bool { return strings.EqualFold(entry, name) })
 	})
-	o.OrderedGroup = orderedBinaryGroup(ts)
+	items := dataItems(ts)
+	o.Binary, o.elements = exposesBinary(ts, items), packedElements(ts, items)
 	slices.Sort(o.Calls)
 	o.Calls = slices.Compact(o.Calls)
 	return o.Outline

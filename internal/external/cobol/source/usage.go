@@ -2,10 +2,7 @@ package source
 
 import (
 	"fmt"
-	"regexp"
-	"strconv"
 	"strings"
-	"sync"
 )
 
 // group is a data entry, with what those below it inherit.
@@ -54,7 +51,51 @@ func (d *adaptation) lintEntry(entry tokens, level int) {
 	}
 }
 
-var pictureDigits = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`9(?:\((\d+)\))?`) })
+// describe edits the entry of an item in an EBCDIC program, or warns of it.
+func (d *adaptation) describe(it *item) {
+	const longestFullword = 9
+	value := it.entry.skip(it.entry.find("VALUE")+1, "IS", "ALL")
+	if it.isOverpunched() && value > 0 && it.entry.at(value).is("ZERO", "ZEROS", "ZEROES") {
+		// cobc fills the item with 0s for the word, and gives it a sign for the literal.
+		d.inserts[it.first+value] = "0 "
+		d.dropped[it.first+value] = true
+		d.dropped[it.first+value-1] = it.entry[value-1].is("ALL")
+	}
+	if it.usage == "" || it.usage == "COMP-3" || it.isGroup || !it.has("SYNC", "SYNCHRONIZED") {
+		return
+	}
+	switch {
+	case it.entry.find("SYNC", "SYNCHRONIZED") < 0:
+		d.warn(it.entry[0], "SYNCHRONIZED on a group does not align its items as on z/OS; put it on each binary item")
+	case it.parent.has("OCCURS"):
+		d.warn(it.entry[0], "the slack bytes for a SYNCHRONIZED item in a table can lie elsewhere than on z/OS; declare them as FILLER")
+	case it.parent != nil && digitsOf(it.picture) > longestFullword:
+		d.warn(it.entry[0], "a SYNCHRONIZED item of 8 bytes starts at a multiple of 8 here, and of 4 on z/OS; declare the slack bytes as FILLER")
+	}
+}
+
+// picture refuses external floating point, and gives a currency sign beyond ASCII its byte in memory.
+func (d *adaptation) picture(t token) {
+	if strings.Contains(t.text, "E+") || strings.Contains(t.text, "E-") {
+		d.fail(t, "GnuCOBOL has no external floating point, and would misread PICTURE %s", t.text)
+	}
+	if held := d.heldBeyondASCII(t); held != t.written {
+		d.replace(t, t, held)
+	}
+}
+
+func (d *adaptation) heldBeyondASCII(t token) string {
+	text := []byte(t.written)
+	for i, b := range text {
+		if b >= lacking {
+			character := t
+			character.text = string(text[i : i+1])
+			stored, _ := d.stored(character)
+			d.memory.Hold(text[i:], stored)
+		}
+	}
+	return string(text)
+}
 
 // fullBinary makes COMP-5 big-endian. GnuCOBOL's COMP-X is, and is not cut to its picture either, but it takes as few
 // bytes as its digits need. So S9(2) COMP-5 becomes S9(2)9(2) COMP-X, which has a halfword too.
@@ -66,11 +107,7 @@ func (d *adaptation) fullBinary(i int) {
 	case !t.is("PIC", "PICTURE") || len(d.groups) == 0 || !d.groups[len(d.groups)-1].comp5:
 	default:
 		picture := d.ts.at(d.ts.skip(i+1, "IS"))
-		digits := 0
-		for _, nines := range pictureDigits().FindAllStringSubmatch(picture.text, -1) {
-			count, _ := strconv.Atoi(nines[1])
-			digits += max(count, 1)
-		}
+		digits := digitsOf(picture.text)
 		unsigned := strings.TrimPrefix(picture.text, "S")
 		if strings.ContainsAny(unsigned, "PX") {
 			d.fail(picture, "COMP-5 with PICTURE %s cannot run in EBCDIC", picture.text)
@@ -111,22 +148,11 @@ func (d *adaptation) lint(i int) {
 		d.warn(t, "FUNCTION RANDOM gives other numbers than on z/OS")
 	case t.is("CODE-SET"):
 		d.warn(t, "CODE-SET has no effect, so the file is read and written in the program's code page")
-	case t.is("STATUS") && d.division == "ENVIRONMENT" && d.hasSecondName(d.ts.skip(i+1, "IS")):
-		d.warn(t, "the second item of FILE STATUS, for VSAM's codes, is never set")
 	case t.is("PROCEDURE") && next.is("DIVISION") && d.ts.sentence(i).find("VALUE") >= 0:
 		d.warn(t, "a parameter that is received BY VALUE does not hold z/OS's bytes")
 	case t.is("DISPLAY") && d.division == "PROCEDURE" && d.displaysLength(i+1):
 		d.warn(t, "DISPLAY of LENGTH OF or FUNCTION LENGTH has no leading zeros here, and 9 digits on z/OS")
 	}
-}
-
-var selectClauses = []string{
-	".", "OF", "IN", "ORGANIZATION", "ACCESS", "RECORD", "ALTERNATE", "RELATIVE", "INDEXED", "SEQUENTIAL", "LINE", "RESERVE", "PADDING", "ASSIGN",
-	"PASSWORD", "LOCK", "ON", "OFF",
-}
-
-func (d *adaptation) hasSecondName(i int) bool {
-	return !d.ts.at(i-2).is("ON", "OFF") && !d.ts.at(i-3).is("ON", "OFF") && !d.ts.at(i+1).is(selectClauses...)
 }
 
 // displaysLength looks at the operands on the statement's first line and those that follow a literal.
