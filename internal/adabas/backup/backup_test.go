@@ -79,6 +79,8 @@ func TestReading(t *testing.T) {
 		{"many blocks", written("7.4.0", odd(1, slices.Repeat([]string{"\x02Z"}, 9000)...)), "", "", "9000:02E9"},
 		{"other release", written("6.3.0", odd(1)), "", "", "by Adabas 6.3.0"},
 		{"beyond ASCII", written("7.4.0", odd(1, "\x02\xC4")), "", "", "1:0263 field AA has bytes beyond ASCII"},
+		{"beyond ASCII in the first word", written("7.4.0", odd(1, "\x0A\x80AAAAAAAA")), "", "", "bytes beyond ASCII"},
+		{"beyond ASCII in the last word", written("7.4.0", odd(1, "\x0AAAAAAAAA\x80")), "", "", "bytes beyond ASCII"},
 		{"unknown format", written("7.4.0", odd(9, "\x03\x01\x40")), "", "", "1:030140 field AA has the format code 9"},
 		{"format from the FDT", written("7.4.0", odd(9, "\x03\x12\x3C")), "", "1,AA,4,P", "1:03123F field AA has the format code 9"},
 		{"unpacked digits", written("7.4.0", odd(9, "\x031\x72")), "", "1,AA,4,U", "1:03012D "},

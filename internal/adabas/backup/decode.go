@@ -35,15 +35,16 @@ type decoder struct {
 	file    *File
 	fields  []storedField
 	schema  *record.Schema
-	record  *record.Record
+	out     *record.Appender
 	witness Witness
 	// ebcdic gives each byte of ISO 8859-1 its counterpart in the schema's code page, which has one for all.
 	ebcdic [256]byte
 
-	data    []byte
-	at      int
-	empties int // fields of a run that are still to come
-	value   []byte
+	blockText  []byte // the block in hand, with every byte translated: all at once is far faster than value by value
+	data, text []byte // the record, and the same bytes of blockText
+	at         int
+	empties    int // fields of a run that are still to come
+	value      []byte
 }
 
 func newDecoder(f *File, o Options) (d *decoder, err error) {
@@ -58,7 +59,7 @@ func newDecoder(f *File, o Options) (d *decoder, err error) {
 	if d.schema, err = record.NewSchema(f.Table, storage); err != nil {
 		return nil, err
 	}
-	d.record, d.witness = d.schema.NewRecord(), o.Witness
+	d.out, d.witness = d.schema.NewAppender(), o.Witness
 	if d.witness != nil {
 		d.witness.Define(widths(d.fields, make([]int, len(f.Table.Fields))))
 	}
@@ -71,7 +72,13 @@ func newDecoder(f *File, o Options) (d *decoder, err error) {
 // errUnreadable marks what is not damage.
 type errUnreadable struct{ error }
 
-// next appends the compressed form of the record that data begins with, and returns its ISN and its size in data.
+// translate precedes the records of a block.
+func (d *decoder) translate(block []byte) {
+	d.blockText = slices.Grow(d.blockText[:0], len(block))[:len(block)]
+	codepage.Translate(d.blockText, block, &d.ebcdic)
+}
+
+// next appends the compressed form of the record that data, the rest of the block, begins with. It returns its ISN and its size in data.
 func (d *decoder) next(dst, data []byte, at place) (out []byte, isn uint32, size int, err error) {
 	if len(data) >= recordHead {
 		size, isn = int(le.Uint16(data)), le.Uint32(data[2:])
@@ -79,11 +86,12 @@ func (d *decoder) next(dst, data []byte, at place) (out []byte, isn uint32, size
 	if size < recordHead || size > len(data) || isn == 0 {
 		return dst, 0, 0, at.errorf(Damaged, "no record of file %s begins here", d.file)
 	}
-	d.record.Reset()
+	d.out.Begin(dst)
+	d.text = d.blockText[len(d.blockText)-len(data):]
 	d.data, d.at, d.empties = data[:size], recordHead, 0
-	if err = d.level(d.fields, 0); err == nil {
+	if err = d.level(d.fields); err == nil {
 		var reject *record.Reject
-		if out, reject = d.record.AppendCompressed(dst); reject == nil {
+		if out, reject = d.out.End(); reject == nil {
 			return out, isn, size, nil
 		}
 		err = reject
@@ -96,10 +104,13 @@ func (d *decoder) next(dst, data []byte, at place) (out []byte, isn uint32, size
 }
 
 // level reads the fields of a record or an occurrence, which must end exactly where d.data does.
-func (d *decoder) level(fields []storedField, occurrence int) error {
-	for i := 0; i < len(fields) && (d.at < len(d.data) || d.empties > 0); i++ {
-		if err := d.field(&fields[i], occurrence); err != nil {
-			return fmt.Errorf("field %s: %w", fields[i].name, err)
+func (d *decoder) level(fields []storedField) error {
+	for i := range fields {
+		f := &fields[i]
+		if d.at == len(d.data) && d.empties == 0 {
+			d.out.Absent(f.index)
+		} else if err := d.field(f); err != nil {
+			return fmt.Errorf("field %s: %w", f.name, err)
 		}
 	}
 	if d.at < len(d.data) || d.empties > 0 {
@@ -108,7 +119,7 @@ func (d *decoder) level(fields []storedField, occurrence int) error {
 	return nil
 }
 
-func (d *decoder) field(f *storedField, occurrence int) error {
+func (d *decoder) field(f *storedField) error {
 	bare := f.options&(fdt.FI|fdt.MU) == fdt.FI // its first byte is data
 	if d.empties == 0 && !bare && d.data[d.at] > escape {
 		d.empties = int(d.data[d.at] - escape)
@@ -119,16 +130,17 @@ func (d *decoder) field(f *storedField, occurrence int) error {
 		return errors.New("a run of empty fields covers it, although it has FI")
 	case d.empties > 0:
 		if !f.options.Has(fdt.NU) {
-			d.file.doubt("field %s is left out as empty without having NU, which no real backup has shown", f.name)
+			d.doubt(f, "field %s is left out as empty without having NU, which no real backup has shown")
 		}
 		d.empties--
+		d.out.Absent(f.index)
 		return nil
 	case f.options.Has(fdt.PE):
 		return d.group(f)
 	case f.options.Has(fdt.MU):
-		return d.multiple(f, occurrence)
+		return d.multiple(f)
 	}
-	return d.single(f, occurrence, 0)
+	return d.single(f)
 }
 
 // take returns the next n bytes.
@@ -157,18 +169,21 @@ func (d *decoder) within(end int, read func() error) error {
 
 func (d *decoder) group(f *storedField) error {
 	if d.data[d.at] == 0 {
-		d.file.doubt("the periodic group %s is stored without occurrences, which no real backup has shown", f.name)
+		d.doubt(f, "the periodic group %s is stored without occurrences, which no real backup has shown")
 		d.at++
+		d.out.Absent(f.index)
 		return nil
 	}
 	return d.counted(func(count int) error {
-		err := d.limit(d.record.Extend(f.index, count))
+		err := d.limit(d.out.BeginGroup(f.index, count))
 		for i := 0; i < count && err == nil; i++ {
 			var length []byte
 			if length, err = d.take(2); err == nil {
-				err = d.within(d.at-2+int(le.Uint16(length)), func() error { return d.level(f.members, i) })
+				err = d.within(d.at-2+int(le.Uint16(length)), func() error { return d.level(f.members) })
 			}
+			d.out.EndOccurrence()
 		}
+		d.out.EndGroup()
 		return err
 	})
 }
@@ -182,15 +197,17 @@ func (d *decoder) counted(read func(count int) error) error {
 	return d.within(d.at-groupHead+2+int(le.Uint16(head[2:])), func() error { return read(int(le.Uint32(head[4:]))) })
 }
 
-func (d *decoder) multiple(f *storedField, occurrence int) error {
+func (d *decoder) multiple(f *storedField) error {
 	values := func(count int) (err error) {
+		d.out.BeginValues()
 		for i := 0; i < count && err == nil; i++ {
-			err = d.single(f, occurrence, i)
+			err = d.single(f)
 		}
+		d.out.EndValues()
 		return err
 	}
 	if d.data[d.at] == escape {
-		d.file.doubt("the MU field %s has a long count, which no real backup has shown", f.name)
+		d.doubt(f, "the MU field %s has a long count, which no real backup has shown")
 		return d.counted(values)
 	}
 	d.at++
@@ -207,19 +224,52 @@ func (d *decoder) limit(reject *record.Reject) error {
 	return errors.New(reject.Cause)
 }
 
-func (d *decoder) single(f *storedField, occurrence, index int) error {
+func (d *decoder) single(f *storedField) error {
 	size, err := d.size(f)
 	if err != nil {
 		return err
 	}
 	data, err := d.take(size)
-	if err == nil {
-		data, err = d.convert(f, data)
-	}
-	if err != nil {
+	switch {
+	case err != nil:
 		return err
+	case f.format == 0 || f.options.Has(fdt.NV|fdt.HF) || size == 0:
+	case f.format == fdt.Alpha:
+		if !isASCII(data) {
+			d.doubt(f, "field %s has bytes beyond ASCII, and a backup does not name its code page; they are taken as ISO 8859-1, and DECOMPRESS gives them back as they were")
+		}
+		data = d.text[d.at-size : d.at]
+	default:
+		if data, err = d.convert(f, data); err != nil {
+			return err
+		}
 	}
-	return d.limit(d.record.Set(f.index, occurrence, index, data))
+	if reject := d.out.Value(f.index, data); reject != nil {
+		return d.limit(reject)
+	}
+	return nil
+}
+
+func isASCII(text []byte) bool {
+	var bits uint64
+	if len(text) < 8 {
+		for _, b := range text {
+			bits |= uint64(b)
+		}
+		return bits < utf8.RuneSelf
+	}
+	for bits = le.Uint64(text[len(text)-8:]); len(text) > 8; text = text[8:] {
+		bits |= le.Uint64(text)
+	}
+	return bits&0x8080808080808080 == 0
+}
+
+// doubt notes a doubt about a field, whose name the format takes. It is quick once that is done, as every record may raise it.
+func (d *decoder) doubt(f *storedField, format string) {
+	if !slices.Contains(f.doubted, format) {
+		f.doubted = append(f.doubted, format)
+		d.file.doubt(format, f.name)
+	}
 }
 
 // size reads the length in front of a value.
@@ -236,9 +286,9 @@ func (d *decoder) size(f *storedField) (int, error) {
 	case head[0] == 0 || head[0] >= escape:
 		return 0, fmt.Errorf("X'%02X' is not a length", head[0])
 	case head[0] == 1:
-		d.file.doubt("field %s has a value of no bytes, which no real backup has shown", f.name)
+		d.doubt(f, "field %s has a value of no bytes, which no real backup has shown")
 	case head[0] >= longLength:
-		d.file.doubt("field %s has a length of two bytes, which no real backup has shown", f.name)
+		d.doubt(f, "field %s has a length of two bytes, which no real backup has shown")
 		high := int(head[0] - longLength)
 		if head, err = d.take(1); err != nil {
 			return 0, err
@@ -248,20 +298,11 @@ func (d *decoder) size(f *storedField) (int, error) {
 	return int(head[0]) - 1, nil
 }
 
-// convert returns a value in the form that record.Record.Set takes.
+// convert returns a number or wide text in the form that record.Record.Set takes.
 func (d *decoder) convert(f *storedField, data []byte) (value []byte, err error) {
 	d.value = append(d.value[:0], data...)
 	value = d.value
 	switch {
-	case f.format == 0 || f.options.Has(fdt.NV|fdt.HF) || len(data) == 0:
-	case f.format == fdt.Alpha:
-		var bits byte
-		for i, b := range data {
-			value[i], bits = d.ebcdic[b], bits|b
-		}
-		if bits >= utf8.RuneSelf {
-			d.file.doubt("field %s has bytes beyond ASCII, and a backup does not name its code page; they are taken as ISO 8859-1, and DECOMPRESS gives them back as they were", f.name)
-		}
 	case f.format == fdt.Binary, f.format == fdt.Fixed:
 		slices.Reverse(value)
 	case f.format == fdt.Wide:

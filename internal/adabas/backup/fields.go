@@ -30,6 +30,7 @@ type storedField struct {
 	format  fdt.Format // 0 if it is not known, so the bytes are kept as they are
 	length  int
 	options fdt.Options
+	doubted []string      // the formats of the doubts that it has raised
 	members []storedField // of a periodic group
 }
 

@@ -109,7 +109,9 @@ func openBlock(p piece, f *File) (block, error) {
 	if len(p.body) < 4 || le.Uint32(p.body) < 4 || int64(le.Uint32(p.body)) > int64(len(p.body)) {
 		return block{}, p.errorf(Damaged, "the records of RABN %d do not fit their piece", p.rabn)
 	}
-	return block{f, p.rabn, p.body[4:le.Uint32(p.body)], p.plus(4)}, nil
+	records := p.body[4:le.Uint32(p.body)]
+	f.decoder.translate(records)
+	return block{f, p.rabn, records, p.plus(4)}, nil
 }
 
 func (k *block) next(dst []byte) (out []byte, isn uint32, err error) {

@@ -76,6 +76,8 @@ func (b *fromBackup) explain(err error) error {
 
 func (b *fromBackup) ReadBatch(batch *recfm.Batch) error {
 	if b.err == nil {
+		// The records are made in the caller's own memory, which is in the cache of its core.
+		b.pack.batch, *batch = *batch, b.pack.batch
 		b.err = b.convert()
 	}
 	if b.made.Len() == 0 {
@@ -139,7 +141,12 @@ func (m *memoryOutput) Write(record []byte) error {
 	return nil
 }
 
+// WriteBatch may leave batch empty.
 func (m *memoryOutput) WriteBatch(batch *recfm.Batch) error {
+	if m.Len() == 0 {
+		m.Batch, *batch = *batch, m.Batch
+		return nil
+	}
 	for i := range batch.Len() {
 		m.Append(batch.Record(i))
 	}

@@ -21,12 +21,16 @@ func (r *Record) AppendCompressed(dst []byte) ([]byte, *Reject) {
 		case f.IsGroup():
 			s.group(f)
 		case f.Options.Has(fdt.NN) && len(r.columns[f.index]) == 0:
-			return dst, rejectf(InvalidData, "the field is NN, and the record gives it no value").at(f, 0, 0, nil)
+			return dst, rejectNull(f)
 		default:
 			s.field(f, r.columns[f.index])
 		}
 	}
 	return s.out[:s.keep], nil
+}
+
+func rejectNull(f *definition) *Reject {
+	return rejectf(InvalidData, "the field is NN, and the record gives it no value").at(f, 0, 0, nil)
 }
 
 func (s *storer) group(f *definition) {
@@ -84,14 +88,17 @@ func (s *storer) multiple(f *definition, values []Value) {
 
 func (s *storer) count(count int) {
 	s.endRun()
-	if count <= MaxOccurrences {
-		s.out = append(s.out, byte(count))
-	} else {
-		s.out = append(s.out, escape, 2, byte(count>>8), byte(count))
-	}
+	s.out = appendCount(s.out, count)
 	if count > 0 {
 		s.keep = len(s.out)
 	}
+}
+
+func appendCount(dst []byte, count int) []byte {
+	if count <= MaxOccurrences {
+		return append(dst, byte(count))
+	}
+	return append(dst, escape, 2, byte(count>>8), byte(count))
 }
 
 func (s *storer) value(f *definition, v Value) {
