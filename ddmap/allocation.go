@@ -21,14 +21,15 @@ import (
 // Allocation is the DDs of one step.
 // It is safe for concurrent use, but each open DD serves one goroutine at a time.
 type Allocation struct {
-	ctx      context.Context
-	job      *Job
-	step     *jobs.Step
-	log      host.Log
-	creators map[string]string // the DD that creates each new dataset, by identity
-	store    stepStore
-	clusters changedClusters
-	dynamic  atomic.Int64 // counts the DDs that the program has allocated
+	ctx       context.Context
+	job       *Job
+	step      *jobs.Step
+	log       host.Log
+	creators  map[string]string // the DD that creates each new dataset, by identity
+	store     stepStore
+	clusters  changedClusters
+	dynamic   atomic.Int64 // counts the DDs that the program has allocated
+	sightings []sighting   // the job's mutex guards it
 
 	mu       sync.Mutex
 	dds      []*dd

@@ -80,7 +80,7 @@ func newJob(o Options) *Job {
 		catalog: catalog.Open(o.FS, o.Catalog, catalog.Options{Owner: o.Owner, Log: o.Log, Now: o.Now}),
 		work:    workspace.New(durable.FS{Fs: o.FS, Volatile: true}, o.Work),
 		written: map[string]writtenPath{}, generations: map[string][]string{}, fixed: map[string]bool{},
-		left: leavings{whole: map[runs.Product]bool{}, extended: map[runs.Product]bool{}, read: map[string]bool{}},
+		left: leavings{whole: map[runs.Product]bool{}, extended: map[runs.Product]bool{}, read: map[string]int{}},
 	}
 }
 
@@ -164,6 +164,7 @@ func (j *Job) End(abended bool) ([]Disposal, error) {
 	}
 	j.passed = nil
 	j.noteWatched()
+	j.noteStrangers()
 	j.catalog.Close()
 	if j.strays {
 		j.work.Abandon()

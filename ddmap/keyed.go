@@ -141,7 +141,7 @@ func (f *keyedFile) begin(spec host.KeyedSpec) (err error) {
 	f.sphere.loads, f.sphere.extends = loading, f.sphere.write && !loading
 	f.sphere.fills = loading && (!entry.Sphere.Base.Loaded || entry.Sphere.Base.Reuse)
 	if !loading {
-		d.step.job.noteRecordsRead(entry)
+		d.noteRecordsRead(entry)
 	}
 	page, err := d.step.job.page(p.Encoding, entry.Encoding)
 	if loading {

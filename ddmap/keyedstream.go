@@ -60,7 +60,7 @@ func (r *reading) readCluster(p *part, c *content, asked recfm.DCB, s *source) e
 	if !r.after {
 		c.cluster.Keyed.CountReads()
 		p.read.Store(true)
-		r.dd.step.job.noteRecordsRead(entry)
+		r.dd.noteRecordsRead(entry)
 	}
 	records := &clusterRecords{reading: r, cursor: cursor, bytes: r.done - c.size}
 	if s.dcb.Format.Fixed() {

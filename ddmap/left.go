@@ -1,6 +1,9 @@
 package ddmap
 
 import (
+	"maps"
+	"slices"
+
 	"github.com/jobrun-project/jobrun/internal/store/catalog"
 	"github.com/jobrun-project/jobrun/internal/store/runs"
 	"github.com/jobrun-project/jobrun/jobs"
@@ -12,8 +15,9 @@ type leavings struct {
 	fresh    []runs.Product        // not yet taken
 	whole    map[runs.Product]bool // by kind and name: nothing of it is older than the job
 	extended map[runs.Product]bool // by kind and name: the job has built on what was there before it
-	read     map[string]bool       // by identity
-	watched  []watchedPlace
+	read     map[string]int        // how often, by identity
+	watched  map[runs.Product]watchedPlace
+	listed   listing // the deck's folder as it was, if a command may add to it
 }
 
 // watchedPlace is one that a program may write without a DD's knowing, with what it held before the job.
@@ -73,18 +77,10 @@ func (j *Job) noteProduct(product runs.Product, extended bool) {
 	j.left.fresh = append(j.left.fresh, product)
 }
 
-// noteRead is for a place whose old contents may go into what the job writes there.
-func (j *Job) noteRead(at place) {
-	identity := at.identity()
-	j.mu.Lock()
-	defer j.mu.Unlock()
-	j.left.read[identity] = true
-}
-
 // noteRecordsRead is noteRead for a cluster, by any of its names.
-func (j *Job) noteRecordsRead(entry *catalog.Entry) {
+func (d *dd) noteRecordsRead(entry *catalog.Entry) {
 	if base := entry.Sphere.Base; base.Records > 0 {
-		j.noteRead(dataset{job: j, name: catalog.Name{Dataset: base.Name}})
+		d.noteRead(dataset{job: d.step.job, name: catalog.Name{Dataset: base.Name}})
 	}
 }
 
@@ -100,7 +96,7 @@ func (j *Job) hasRead(at place) bool {
 	identity := at.identity()
 	j.mu.Lock()
 	defer j.mu.Unlock()
-	return j.left.read[identity]
+	return j.left.read[identity] > 0
 }
 
 // noteCreated records a place that did not exist before. One that the job read and deleted may be made from itself.
@@ -143,15 +139,20 @@ func (j *Job) watch() {
 			places = append(places, j.fileAt(p.Path))
 		}
 	})
+	j.left.watched = map[runs.Product]watchedPlace{}
 	for _, at := range places {
-		j.left.watched = append(j.left.watched, watchedPlace{at, versionOf(at)})
+		product, _ := productAt(at)
+		j.left.watched[product] = watchedPlace{at, versionOf(at)}
+	}
+	if anyFile {
+		j.left.listed = j.listFolder(func(string) {})
 	}
 }
 
 // noteWatched records those of the watched places that have changed behind the DDs' back.
 func (j *Job) noteWatched() {
-	for _, w := range j.left.watched {
-		product, _ := productAt(w.place)
+	for _, product := range slices.SortedFunc(maps.Keys(j.left.watched), runs.Compare) {
+		w := j.left.watched[product]
 		if _, noted := j.left.whole[product]; noted {
 			continue
 		}

@@ -68,6 +68,9 @@ func (r *reading) content(p *part) (*content, error) {
 		return nil, refusef("SYSOUT cannot be read; give the DD a path, a dsn or data")
 	}
 	if c, err := r.dd.rewritten(p); c != nil || err != nil {
+		if p.Disp.Status == jobs.Mod && p.found.size > 0 {
+			r.dd.noteChecked(p.place)
+		}
 		return c, err
 	}
 	switch {
@@ -103,8 +106,10 @@ func (r *reading) stored(p *part) (*content, error) {
 		} else if now.Partial && !r.quiet {
 			r.dd.warnOfPartial(p, "")
 		}
-		if !r.after {
-			a.job.noteRead(p.place)
+		if r.after {
+			r.dd.noteChecked(p.place)
+		} else {
+			r.dd.noteRead(p.place)
 		}
 		return p.place.open(r.ctx)
 	case p.Dataset.Member != "":

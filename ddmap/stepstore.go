@@ -85,7 +85,9 @@ func (s *stepStore) Lock(ctx context.Context, name string, exclusive, wait bool)
 func (s *stepStore) Open(name string) (file host.StoredFile, err error) {
 	switch change, changed := s.pending(name); {
 	case !changed:
-		file, err = s.base().Open(name)
+		if file, err = s.base().Open(name); err == nil {
+			s.noteOpened(name)
+		}
 	case change.file == nil:
 		err = &fs.PathError{Op: "open", Path: name, Err: fs.ErrNotExist}
 	default:
@@ -99,6 +101,14 @@ func (s *stepStore) Open(name string) (file host.StoredFile, err error) {
 	defer s.mu.Unlock()
 	s.opened[name] = true
 	return file, nil
+}
+
+// noteOpened leaves out a file that the step opens only to replace or delete it.
+func (s *stepStore) noteOpened(name string) {
+	replaces := func(use host.Use) bool { return use.Name == name && use.Access == host.Writes }
+	if !slices.ContainsFunc(s.step.job.planOf(s.step.step).Uses(), replaces) {
+		s.step.addSighting(sighting{product: runs.Product{Kind: runs.Stored, Name: name}})
+	}
 }
 
 func (s *stepStore) Remove(name string) error {

@@ -21,6 +21,7 @@ type Deck struct {
 	JobRC           string
 	MaxRC           int
 	Needs           []string // the tools without which "jobrun test" skips the deck
+	Inputs          []string // data that "jobrun test" takes as it finds it, whoever wrote it
 	Source          []string // folders of COBOL programs, which pgm and CALL find by name
 	Copylib         []string // folders of copybooks
 	FromJCL         bool     // the file is JCL, and no deck

@@ -16,7 +16,7 @@ type tableKind struct {
 }
 
 var (
-	jobTable      = tableKind{"the job", "format name catalog spool encoding cond jobrc max_rc needs source copylib restart typrun symbols conditions programs step"}
+	jobTable      = tableKind{"the job", "format name catalog spool encoding cond jobrc max_rc needs inputs source copylib restart typrun symbols conditions programs step"}
 	programsFile  = tableKind{"a file of programs", "programs symbols"}
 	programTable  = tableKind{"a program", "command cobol rc abend framing encoding"}
 	stepTable     = tableKind{"a step", "name pgm parm cond if timeout dd expect"}

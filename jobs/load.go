@@ -141,6 +141,9 @@ func (l *loader) job(root *node) {
 	for _, need := range l.list(root.Get("needs")) {
 		d.Needs = append(d.Needs, l.text(need))
 	}
+	for _, input := range l.list(root.Get("inputs")) {
+		d.Inputs = append(d.Inputs, l.text(input))
+	}
 	steps := l.nameSteps(root.Get("step"))
 	l.jobConditions(root)
 	for i, step := range steps {

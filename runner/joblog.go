@@ -154,9 +154,9 @@ func (l *jobLog) stepEnded(step StepResult) {
 }
 
 // products lets "jobrun test" tell what this run left from the user's input.
-func (l *jobLog) products(step string, products []runs.Product) {
+func (l *jobLog) products(event, step string, products []runs.Product) {
 	for _, p := range products {
-		l.event(zerolog.InfoLevel, runs.ProductEvent, step).Str("kind", string(p.Kind)).Str("name", p.Name).Bool("whole", p.Whole).Send()
+		l.event(zerolog.InfoLevel, event, step).Str("kind", string(p.Kind)).Str("name", p.Name).Bool("whole", p.Whole).Send()
 	}
 }
 

@@ -19,6 +19,7 @@ import (
 	"github.com/jobrun-project/jobrun/internal/step/abend"
 	"github.com/jobrun-project/jobrun/internal/step/cond"
 	"github.com/jobrun-project/jobrun/internal/step/host"
+	"github.com/jobrun-project/jobrun/internal/store/origin"
 	"github.com/jobrun-project/jobrun/internal/text/words"
 	"github.com/jobrun-project/jobrun/jobs"
 	"github.com/jobrun-project/jobrun/utilities"
@@ -100,6 +101,7 @@ type job struct {
 	goldens   []string                  // those compared so far, when they may be updated
 	snapshots map[string]snapshot       // by the path of the golden file
 	history   map[string]pastStep       // of a restart, by step
+	marks     map[string]origin.Mark    // by path; nil where files have none
 	result    Result
 	// fault is a failure of jobrun itself.
 	fault error
@@ -159,6 +161,7 @@ func (j *job) start(ctx context.Context) (first int, err error) {
 	if j.dds, err = ddmap.Start(ctx, setting); err != nil {
 		return 0, cmp.Or(abend.FromContext(ctx), err)
 	}
+	j.readMarks()
 	j.spool.saveCheckpoint(j.dds.Checkpoint())
 	return first, nil
 }
@@ -224,7 +227,7 @@ func (j *job) runSteps(ctx context.Context, first int) {
 
 	disposals, err := j.dds.End(slices.ContainsFunc(j.result.Steps, func(s StepResult) bool { return s.Outcome == Abend }))
 	j.log.disposed("", disposals)
-	j.log.products("", j.dds.TakeProducts())
+	j.noteProducts("")
 	if err != nil && j.result.Outcome == RC {
 		j.result.Ending = endingOf(abendOutcome(err), fmt.Sprintf("at the end of the job: %v", err))
 	} else if err != nil {

@@ -13,6 +13,7 @@ import (
 	"github.com/jobrun-project/jobrun/internal/layout"
 	"github.com/jobrun-project/jobrun/internal/step/abend"
 	"github.com/jobrun-project/jobrun/internal/step/cond"
+	"github.com/jobrun-project/jobrun/internal/store/runs"
 	"github.com/jobrun-project/jobrun/jobs"
 	"github.com/jobrun-project/jobrun/utilities"
 )
@@ -119,11 +120,10 @@ func (s *stepRun) execute(ctx context.Context) {
 	s.result.DDs = ddResults(allocation.Counts())
 	s.result.Expectations = s.expectDDs(ctx, system)
 	system.passOn()
+	s.job.log.products(runs.InputEvent, s.step.Name, allocation.Older())
 
 	s.disposals, err = allocation.Dispose(s.ending)
-	products := s.job.dds.TakeProducts()
-	s.job.log.products(s.step.Name, products)
-	for _, product := range products {
+	for _, product := range s.job.noteProducts(s.step.Name) {
 		s.warnOfRepeat(product)
 	}
 	s.job.spool.saveCheckpoint(s.job.dds.Checkpoint())

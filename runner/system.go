@@ -50,3 +50,6 @@ func (s system) CountFile(label string, output bool, records int64) {
 	defer s.run.mutex.Unlock()
 	s.run.result.Files = append(s.run.result.Files, file)
 }
+
+// MarkUnread implements host.UnreadMarker.
+func (s system) MarkUnread(dd string) { host.MarkUnread(s.System, dd) }

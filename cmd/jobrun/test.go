@@ -28,6 +28,7 @@ type testFlags struct {
 	update, keep, noSkip  bool
 	verbose, asJSON       bool
 	parallel              int
+	inputs                []string
 }
 
 func newTestCommand() *cobra.Command {
@@ -53,6 +54,7 @@ ended at or below max_rc. The exit code is 0 when all passed, and 1 otherwise or
 	command.Flags().BoolVar(&flags.update, "update", false, "rewrite the golden files that differ, and list them")
 	command.Flags().BoolVar(&flags.keep, "keep", false, "keep what the decks wrote, and say where")
 	command.Flags().BoolVar(&flags.noSkip, "no-skip", false, "fail a deck that needs a tool which is not installed")
+	command.Flags().StringArrayVar(&flags.inputs, "input", nil, "take this path, dataset or loaded file (`NAME`) as it is, whoever wrote it; may be repeated")
 	command.Flags().IntVarP(&flags.parallel, "jobs", "j", runtime.GOMAXPROCS(0), "run `N` decks at once")
 	command.Flags().BoolVarP(&flags.verbose, "verbose", "v", false, "show every step and expectation")
 	command.Flags().BoolVar(&flags.asJSON, "json", false, "print the results as one JSON object; the rest goes to standard error")
@@ -64,7 +66,7 @@ ended at or below max_rc. The exit code is 0 when all passed, and 1 otherwise or
 }
 
 func (f *testFlags) options() (options suite.Options, err error) {
-	options = suite.Options{Run: systemOptions(), Parallel: f.parallel, Update: f.update, Keep: f.keep, NoSkip: f.noSkip}
+	options = suite.Options{Run: systemOptions(), Parallel: f.parallel, Update: f.update, Keep: f.keep, NoSkip: f.noSkip, Inputs: f.inputs}
 	if f.parallel < 1 {
 		return options, fmt.Errorf("-j %d: give 1 or more", f.parallel)
 	}

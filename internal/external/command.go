@@ -235,6 +235,7 @@ func (c command) collect(ctx context.Context, w *workspace, files []*handed, end
 	sysoutTaken := false
 	for _, file := range files {
 		dd := file.dd
+		w.noteUnread(file)
 		switch {
 		case file.stamp.path == "":
 		case dd.Kind == host.Library:

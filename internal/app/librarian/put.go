@@ -18,6 +18,7 @@ import (
 	"github.com/jobrun-project/jobrun/internal/store/catalog"
 	"github.com/jobrun-project/jobrun/internal/store/datafile"
 	"github.com/jobrun-project/jobrun/internal/store/durable"
+	"github.com/jobrun-project/jobrun/internal/store/origin"
 	"github.com/jobrun-project/jobrun/recfm"
 )
 
@@ -54,10 +55,15 @@ func (l Librarian) Put(ctx context.Context, put Put) ([]*catalog.Entry, error) {
 	if err != nil {
 		return nil, err
 	}
+	commit := in.commit
 	if put.Keys.Length > 0 {
-		return in.commitCluster()
+		commit = in.commitCluster
 	}
-	return in.commit()
+	entries, err := commit()
+	for _, entry := range entries {
+		origin.In(l.FS, l.Folder).Give(entry.Name.String())
+	}
+	return entries, err
 }
 
 // intake is one Put in progress.

@@ -12,52 +12,147 @@ import (
 
 	"github.com/spf13/afero"
 
+	"github.com/jobrun-project/jobrun/internal/app/graph"
+	"github.com/jobrun-project/jobrun/internal/step/host"
 	"github.com/jobrun-project/jobrun/internal/store/catalog"
+	"github.com/jobrun-project/jobrun/internal/store/origin"
 	"github.com/jobrun-project/jobrun/internal/store/overlay"
 	"github.com/jobrun-project/jobrun/internal/store/runs"
 	"github.com/jobrun-project/jobrun/jobs"
 )
 
-// earlierRuns is what the spool shows real runs of a deck to have written.
+// earlierRuns is what real runs of a deck have written. The data's own marks say so and, where it has none, the spool.
 type earlierRuns struct {
-	made    []runs.Product // wholly their work, and so hidden from a test
-	within  []runs.Product // theirs too, but part of another entry: a cluster's records, an index, a path or an alias
-	changed []runs.Product // the user's own, which they added to or rewrote
+	deck     *jobs.Deck
+	uses     []graph.Use
+	inputs   []string // what the user has said is to be taken as it is
+	datasets *catalog.Catalog
+	ledger   origin.Ledger
+
+	made    []runs.Product        // wholly their work, and so hidden from a test
+	within  []runs.Product        // theirs too, but part of another entry: a cluster's records, an index, a path or an alias
+	changed map[runs.Product]bool // the user's own, which they added to or rewrote, by keyOf
 }
 
-func readEarlierRuns(deck *jobs.Deck) (earlier earlierRuns, err error) {
-	fsys, jobDir := afero.NewOsFs(), filepath.Join(inFolder(deck, deck.Spool), deck.Name)
-	numbers, err := runs.Numbers(fsys, jobDir)
+func readEarlierRuns(deck *jobs.Deck, inputs []string) (*earlierRuns, error) {
+	fsys, folder := afero.NewOsFs(), inFolder(deck, deck.Catalog)
+	e := &earlierRuns{
+		deck: deck, uses: graph.Survey(fsys, folder, deck).Uses, inputs: slices.Concat(deck.Inputs, inputs),
+		datasets: catalog.Open(fsys, folder, catalog.Options{}), ledger: origin.In(fsys, folder), changed: map[runs.Product]bool{},
+	}
+	whole, err := e.written()
 	if err != nil {
-		return earlier, err
+		return nil, fmt.Errorf("cannot tell what real runs of job %s have left: %w", deck.Name, err)
 	}
-	whole := map[runs.Product]bool{}
-	for _, number := range numbers {
-		events, err := runs.Events(fsys, filepath.Join(jobDir, runs.ID(number)))
-		if err != nil {
-			return earlier, err
-		}
-		for _, event := range events {
-			if product := (runs.Product{Kind: event.Kind, Name: event.Name}); event.Event == runs.ProductEvent {
-				whole[product] = whole[product] || event.Whole
-			}
-		}
-	}
-	datasets := catalog.Open(fsys, inFolder(deck, deck.Catalog), catalog.Options{})
-	byName := func(a, b runs.Product) int { return cmp.Or(cmp.Compare(a.Name, b.Name), cmp.Compare(a.Kind, b.Kind)) }
-	for _, product := range slices.SortedFunc(maps.Keys(whole), byName) {
+	for _, product := range slices.SortedFunc(maps.Keys(whole), runs.Compare) {
 		switch files := filesOf(deck, product); {
-		case !slices.ContainsFunc(files, exists):
-		case product.Kind == runs.Records || whole[product] && product.Kind == runs.Dataset && isDependent(datasets, product.Name):
-			earlier.within = append(earlier.within, product)
+		case !slices.ContainsFunc(files, exists), e.isInput(product):
+		case product.Kind == runs.Records || whole[product] && product.Kind == runs.Dataset && isDependent(e.datasets, product.Name):
+			e.within = append(e.within, product)
 		case !whole[product] && whole[runs.Product{Kind: runs.Records, Name: product.Name}]:
 		case whole[product]:
-			earlier.made = append(earlier.made, product)
+			e.made = append(e.made, product)
 		default:
-			earlier.changed = append(earlier.changed, product)
+			e.changed[e.keyOf(product)] = true
 		}
 	}
-	return earlier, nil
+	return e, nil
+}
+
+// written returns the products of the job, and for each whether it made all of it. Paths that have a mark cannot be
+// listed, and are left to conceal and hasChanged.
+func (e *earlierRuns) written() (map[runs.Product]bool, error) {
+	whole, err := spooled(e.deck)
+	marked, ledgerErr := e.ledger.Products()
+	if err = cmp.Or(err, ledgerErr); err != nil {
+		return nil, err
+	}
+	maps.DeleteFunc(whole, func(product runs.Product, _ bool) bool { return e.markOf(product).Known() })
+	writer := origin.WriterOf(e.deck)
+	for _, product := range marked {
+		if made, changed := e.ledger.Of(product).By(writer); made || changed {
+			whole[product] = made
+		}
+	}
+	// A load needs its file to be absent, whoever left it, unless the deck tests that very failure.
+	named := map[graph.Resource]bool{}
+	for _, use := range e.uses {
+		step := &e.deck.Steps[use.Step]
+		toFail := step.Expect.Abend != "" || step.Expect.RC != nil && *step.Expect.RC > 0
+		if use.Kind == graph.Stored && !named[use.Resource] && use.Access == host.Writes && step.Program == "ADALOD" && !toFail {
+			whole[runs.Product{Kind: runs.Stored, Name: use.Name}] = true
+		}
+		named[use.Resource] = true
+	}
+	return whole, nil
+}
+
+func (e *earlierRuns) markOf(product runs.Product) origin.Mark {
+	if product.Kind == runs.Path {
+		return origin.OfFile(inFolder(e.deck, product.Name))
+	}
+	return e.ledger.Of(product)
+}
+
+// keyOf names a product alike for all decks.
+func (e *earlierRuns) keyOf(product runs.Product) runs.Product {
+	if product.Kind == runs.Path {
+		product.Name = graph.FileOf(e.deck.Dir, product.Name).Name
+	}
+	return nameOf(product)
+}
+
+func (e *earlierRuns) hasChanged(key runs.Product) bool {
+	if key.Kind != runs.Path || e.changed[key] {
+		return e.changed[key]
+	}
+	_, changed := origin.OfFile(key.Name).By(origin.WriterOf(e.deck))
+	return changed
+}
+
+// isInput reports whether the user has named a product, or its folder, library or group, as an input.
+func (e *earlierRuns) isInput(product runs.Product) bool {
+	return slices.ContainsFunc(e.inputs, func(input string) bool {
+		if product.Kind == runs.Path {
+			way, err := filepath.Rel(graph.FileOf(e.deck.Dir, input).Name, e.keyOf(product).Name)
+			return err == nil && filepath.IsLocal(way)
+		}
+		dataset, _, _ := strings.Cut(product.Name, "(")
+		return strings.EqualFold(input, product.Name) || strings.EqualFold(input, graph.DatasetOf(dataset).Name)
+	})
+}
+
+func (e *earlierRuns) remedy(product runs.Product) string {
+	if e.deck.FromJCL {
+		return fmt.Sprintf("to take it as it is, add --input '%s'", product.Name)
+	}
+	return fmt.Sprintf("to take it as it is, put inputs = [%q] at the top of the deck", product.Name)
+}
+
+func (e *earlierRuns) isCluster(product runs.Product) bool {
+	entry, _ := e.datasets.Find(catalog.Name{Dataset: product.Name}) // the job reports a label that cannot be read
+	return product.Kind == runs.Dataset && entry != nil && entry.Sphere != nil
+}
+
+// conceal has files hide every file that is marked as made by one of the jobs, when it is first named.
+func conceal(files *overlay.FS, histories ...*earlierRuns) {
+	var writers []origin.Writer
+	for _, e := range histories {
+		writers = append(writers, origin.WriterOf(e.deck))
+	}
+	files.Conceal(func(path string) bool {
+		mark, product := origin.OfFile(path), runs.Product{Kind: runs.Path, Name: path}
+		for i, e := range histories {
+			if made, _ := mark.By(writers[i]); made && !e.isInput(product) {
+				if way, err := filepath.Rel(inFolder(e.deck, "."), path); err == nil {
+					product.Name = way
+				}
+				e.made = append(e.made, product)
+				return true
+			}
+		}
+		return false
+	})
 }
 
 // isDependent reports whether the label of another entry defines a name, so that hiding its own would leave half of it.
@@ -109,22 +204,18 @@ func filesOf(deck *jobs.Deck, product runs.Product) []string {
 }
 
 // hidden returns the files that a test must not see.
-func (e earlierRuns) hidden(deck *jobs.Deck) (paths []string) {
+func (e *earlierRuns) hidden() (paths []string) {
 	for _, product := range e.made {
-		paths = append(paths, filesOf(deck, product)...)
+		paths = append(paths, filesOf(e.deck, product)...)
 	}
 	return paths
 }
 
-// explain tells of the user's files that a real run has changed, and of a hidden one that a failure names.
-func (c *Case) explain(deck *jobs.Deck, earlier earlierRuns, hidden []string) {
-	for _, product := range earlier.changed {
-		if !slices.Contains(hidden, filesOf(deck, product)[0]) {
-			c.Caveats = append(c.Caveats, "a real run of the job has changed "+product.Name+", and the test saw it so")
-		}
-	}
-	failures := strings.Join(c.Failures, "\n")
-	unseen := slices.Concat(earlier.made, earlier.within)
+// explain tells of hidden data that a failure names, or that a command may have missed.
+func (c *Case) explain(e *earlierRuns) {
+	const mostUnnamed = 5
+	failures, unnamed := strings.Join(c.Failures, "\n"), 0
+	unseen := slices.Concat(e.made, e.within)
 	for _, product := range unseen {
 		what := product.Name + " was"
 		if product.Kind == runs.Records {
@@ -133,11 +224,21 @@ func (c *Case) explain(deck *jobs.Deck, earlier earlierRuns, hidden []string) {
 				continue
 			}
 		}
-		if strings.Contains(failures, product.Name) || product.Kind == runs.Stored && strings.Contains(failures, "is not loaded") {
-			c.Caveats = append(c.Caveats, fmt.Sprintf("%s hidden from the test, because a real run of the job wrote it; to make it an input, remove %s",
-				what, filepath.Join(deck.Spool, deck.Name)))
+		matters := strings.Contains(failures, graph.DatasetOf(product.Name).Name) || product.Kind == runs.Stored && strings.Contains(failures, "is not loaded")
+		if !matters && failures != "" && product.Kind == runs.Path && unnamed < mostUnnamed && !e.names(product) {
+			matters = true
+			unnamed++
+		}
+		if matters {
+			c.Caveats = append(c.Caveats, what+" hidden from the test, because a real run of the job wrote it; "+e.remedy(product))
 		}
 	}
+}
+
+// names reports whether a DD of the deck has a path.
+func (e *earlierRuns) names(product runs.Product) bool {
+	file := graph.FileOf(e.deck.Dir, product.Name)
+	return slices.ContainsFunc(e.uses, func(use graph.Use) bool { return use.Resource == file })
 }
 
 // withoutGoldens leaves golden files in sight, so that a failure shows how they differ. The runner lets none pass that the job writes.

@@ -13,6 +13,7 @@ import (
 	"github.com/jobrun-project/jobrun/internal/programs"
 	"github.com/jobrun-project/jobrun/internal/store/catalog"
 	"github.com/jobrun-project/jobrun/internal/store/overlay"
+	"github.com/jobrun-project/jobrun/internal/store/runs"
 	"github.com/jobrun-project/jobrun/jobs"
 	"github.com/jobrun-project/jobrun/runner"
 )
@@ -47,9 +48,9 @@ func inFolder(deck *jobs.Deck, path string) string {
 	return filepath.Clean(path)
 }
 
-// leftovers returns the files in which a real run of deck left its output.
-func leftovers(deck *jobs.Deck) (paths []string) {
-	datasets := catalog.Open(afero.NewOsFs(), inFolder(deck, deck.Catalog), catalog.Options{})
+// leftovers returns the files in which a real run would have left its output, by what the deck says.
+func (e *earlierRuns) leftovers() (paths []string) {
+	deck, datasets := e.deck, e.datasets
 	// What the deck adds to may be the user's input, unless the deck has run.
 	_, err := os.Stat(filepath.Join(inFolder(deck, deck.Spool), deck.Name))
 	hasRun := err == nil
@@ -57,6 +58,8 @@ func leftovers(deck *jobs.Deck) (paths []string) {
 	for _, part := range setting.Products() {
 		switch {
 		case part.Dataset.Relative:
+		case part.Source == jobs.DSN && e.isInput(runs.Product{Kind: runs.Dataset, Name: part.Dataset.Name}):
+		case part.Source == jobs.Path && e.isInput(runs.Product{Kind: runs.Path, Name: part.Path}):
 		case part.Disp.Status == jobs.Mod && (!hasRun || part.Disp.Normal != jobs.Catalog):
 		case part.Source == jobs.DSN:
 			paths = append(paths, datasets.Files(part.Dataset.Name)...)
@@ -70,6 +73,9 @@ func leftovers(deck *jobs.Deck) (paths []string) {
 		return paths
 	}
 	for _, group := range runner.DefinedGroups(deck, runner.Options{}) {
+		if e.isInput(runs.Product{Kind: runs.Dataset, Name: group}) {
+			continue
+		}
 		generations, _ := datasets.Names(group + ".G%%%%V%%") // the job reports a catalog that cannot be read
 		for _, name := range append(generations, catalog.Name{Dataset: group}) {
 			paths = append(paths, datasets.Files(name.Dataset)...)
@@ -137,19 +143,4 @@ func smallFiles(deck *jobs.Deck, words []string) (texts []string) {
 		}
 	}
 	return texts
-}
-
-// newOverlay returns the files that a test in dir runs on. With keep, discard leaves them, and the case says where.
-func (c *Case) newOverlay(dir string, keep bool) (files *overlay.FS, discard func(), err error) {
-	root, err := os.MkdirTemp("", overlay.RootPrefix)
-	if err != nil {
-		return nil, nil, err
-	}
-	files = overlay.New(root)
-	if keep {
-		dir, _ = filepath.Abs(dir) // it has just been read
-		c.Kept = files.Mirror(dir)
-		return files, func() {}, nil
-	}
-	return files, func() { _ = os.RemoveAll(root) }, nil // what stays behind in the temporary folder does no harm
 }

@@ -3,7 +3,6 @@ package suite
 import (
 	"context"
 	"errors"
-	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
@@ -14,6 +13,7 @@ import (
 	"github.com/jobrun-project/jobrun/internal/app/stream"
 	"github.com/jobrun-project/jobrun/internal/external"
 	"github.com/jobrun-project/jobrun/internal/store/catalog"
+	"github.com/jobrun-project/jobrun/internal/store/overlay"
 	"github.com/jobrun-project/jobrun/internal/store/runs"
 	"github.com/jobrun-project/jobrun/internal/text/words"
 	"github.com/jobrun-project/jobrun/jobs"
@@ -39,20 +39,20 @@ func (c *Case) runStream(ctx context.Context, options Options) error {
 		}
 		return err
 	}
-	files, discard, err := c.newOverlay(night.Dir, options.Keep)
-	if err != nil {
-		return err
-	}
-	defer discard()
+	return c.inOverlay(ctx, night.Dir, options.Keep, func(files *overlay.FS, guard func() context.Context) error {
+		return c.runNight(ctx, night, files, guard, options)
+	})
+}
+
+func (c *Case) runNight(ctx context.Context, night *stream.Night, files *overlay.FS, guard func() context.Context, options Options) (err error) {
+	setting := stream.Options{Load: options.Load, Run: options.Run}
 	hidden, within := nightLeftovers(night)
-	histories := make([]earlierRuns, len(night.Jobs))
+	histories := make([]*earlierRuns, len(night.Jobs))
 	for i, job := range night.Jobs {
-		earlier, err := readEarlierRuns(job.Deck)
-		if err != nil {
-			return fmt.Errorf("cannot tell what real runs of job %s have left: %w", job.Deck.Name, err)
+		if histories[i], err = readEarlierRuns(job.Deck, options.Inputs); err != nil {
+			return err
 		}
-		histories[i] = earlier
-		hidden, within = append(hidden, earlier.hidden(job.Deck)...), append(within, earlier.within...)
+		hidden, within = append(hidden, histories[i].hidden()...), append(within, histories[i].within...)
 	}
 	for i, path := range hidden {
 		hidden[i], _ = filepath.Abs(path) // the stream was read from there
@@ -63,6 +63,7 @@ func (c *Case) runStream(ctx context.Context, options Options) error {
 			return err
 		}
 	}
+	conceal(files, histories...)
 	if err := takeOut(ctx, files, night.Catalog, within); err != nil {
 		return err
 	}
@@ -83,7 +84,7 @@ func (c *Case) runStream(ctx context.Context, options Options) error {
 			workDirs[job.Deck.Dir] = dir
 		}
 	}
-	result, err := night.Run(ctx, stream.Plan{
+	result, err := night.Run(guard(), stream.Plan{
 		Parallel: options.Parallel,
 		Prepare:  func(deck *jobs.Deck, run *runner.Options) { run.WorkDir = workDirs[deck.Dir] },
 	})
@@ -91,11 +92,21 @@ func (c *Case) runStream(ctx context.Context, options Options) error {
 		return err
 	}
 	c.judgeStream(result)
-	for i, job := range night.Jobs {
-		c.explain(job.Deck, histories[i], hidden)
+	for _, earlier := range histories {
+		c.explain(earlier)
 	}
-	for _, path := range files.Damaged() {
-		c.fail("your file %s was changed while the stream's programs ran; it is too large to copy for them, so let them reach it through a DD", path)
+	inquiry := newInquiry(files, histories...)
+	for _, part := range night.Datasets {
+		inquiry.written[runs.Product{Kind: runs.Dataset, Name: part.Dataset.Name}] = true
+	}
+	listed := -1
+	for _, job := range result.Jobs {
+		if job.SubmittedBy == "" {
+			listed++
+		}
+		if job.Result != nil {
+			c.Failures = append(c.Failures, inquiry.follow(histories[listed], job.Result, job.SubmittedBy != "")...)
+		}
 	}
 	return nil
 }

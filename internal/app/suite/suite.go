@@ -12,6 +12,7 @@ import (
 	"github.com/jobrun-project/jobrun/internal/app/stream"
 	"github.com/jobrun-project/jobrun/internal/external"
 	"github.com/jobrun-project/jobrun/internal/step/abend"
+	"github.com/jobrun-project/jobrun/internal/store/overlay"
 	"github.com/jobrun-project/jobrun/internal/text/words"
 	"github.com/jobrun-project/jobrun/jobs"
 	"github.com/jobrun-project/jobrun/runner"
@@ -22,9 +23,10 @@ type Options struct {
 	Load     jobs.Options
 	Run      runner.Options
 	Parallel int
-	Update   bool // rewrite golden files that differ
-	Keep     bool // keep what each deck wrote
-	NoSkip   bool // fail a deck whose needs are not met
+	Update   bool     // rewrite golden files that differ
+	Keep     bool     // keep what each deck wrote
+	NoSkip   bool     // fail a deck whose needs are not met
+	Inputs   []string // as in a deck
 }
 
 // Case is the result of testing one deck.
@@ -95,35 +97,34 @@ func (c *Case) run(ctx context.Context, options Options) (err error) {
 		c.Skipped = reason
 		return nil
 	}
-	files, discard, err := c.newOverlay(deck.Dir, options.Keep)
+	return c.inOverlay(ctx, deck.Dir, options.Keep, func(files *overlay.FS, guard func() context.Context) error {
+		return c.runDeck(ctx, deck, files, guard, options)
+	})
+}
+
+func (c *Case) runDeck(ctx context.Context, deck *jobs.Deck, files *overlay.FS, guard func() context.Context, options Options) error {
+	earlier, err := readEarlierRuns(deck, options.Inputs)
 	if err != nil {
 		return err
 	}
-	defer discard()
-	earlier, err := readEarlierRuns(deck)
-	if err != nil {
-		return fmt.Errorf("cannot tell what real runs of the job have left: %w", err)
-	}
-	hidden := append(withoutGoldens(deck, leftovers(deck)), earlier.hidden(deck)...)
-	run, err := isolated(deck, files, hidden, options)
+	run, err := isolated(deck, files, append(withoutGoldens(deck, earlier.leftovers()), earlier.hidden()...), options)
 	if err != nil {
 		return err
 	}
+	conceal(files, earlier)
 	if err := takeOut(ctx, files, inFolder(deck, deck.Catalog), earlier.within); err != nil {
 		return err
 	}
 	if run.WorkDir, err = exposeToPrograms(deck, files); err != nil {
 		return err
 	}
-	result, err := runner.Run(ctx, deck, run)
+	result, err := runner.Run(guard(), deck, run)
 	c.addJob(*result)
 	c.judge(deck, result)
-	c.explain(deck, earlier, hidden)
+	c.explain(earlier)
+	c.Failures = append(c.Failures, newInquiry(files, earlier).follow(earlier, result, false)...)
 	if c.Skipped != "" && options.NoSkip {
 		c.Failures, c.Skipped = []string{c.Skipped}, ""
-	}
-	for _, path := range files.Damaged() {
-		c.fail("your file %s was changed while the deck's programs ran; it is too large to copy for them, so let them reach it through a DD", path)
 	}
 	return err
 }

@@ -23,3 +23,15 @@ func SkipPageCheck(in Input) {
 		checker.SkipPageCheck()
 	}
 }
+
+// UnreadMarker is a System that keeps track of the data that a step has read.
+type UnreadMarker interface {
+	MarkUnread(dd string)
+}
+
+// MarkUnread is for a DD that was read only to hand it to a process, which did not look at it.
+func MarkUnread(system System, dd string) {
+	if marker, ok := system.(UnreadMarker); ok {
+		marker.MarkUnread(dd)
+	}
+}

@@ -13,6 +13,7 @@ import (
 	"github.com/spf13/afero"
 
 	"github.com/jobrun-project/jobrun/internal/store/durable"
+	"github.com/jobrun-project/jobrun/internal/store/origin"
 )
 
 // Draft is new data for a dataset or member. No reader sees it before Commit.
@@ -288,6 +289,9 @@ func (c *Catalog) Delete(name Name, force bool) error {
 func (c *Catalog) remove(name Name) error {
 	if err := c.fs.Replace(c.labelPath(name), c.dataPath(name)+deletingSuffix); err != nil {
 		return durable.IgnoreAbsent(err)
+	}
+	if name.IsGeneration() { // its name does not come back, so its mark would only pile up
+		origin.In(c.fs.Fs, c.root).Forget(name.String())
 	}
 	return c.finishRemoval(name)
 }

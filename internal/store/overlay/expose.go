@@ -21,29 +21,49 @@ func (o *FS) Expose(name string, deep bool, copied func(name string, size int64)
 			} else if copied(info.Name(), info.Size()) {
 				return ignoreUnreadable(detach(o.Mirror(path), true))
 			}
-			o.linked[path] = linkedFile{info, changeTime(path)}
-			return nil
+			link := linkedFile{isCopy: slices.Contains(o.copyAlso, path), at: path}
+			if link.isCopy {
+				link.at = o.Mirror(path)
+				if err := detach(link.at, true); err != nil {
+					return err
+				}
+			}
+			if link.FileInfo, err = os.Stat(link.at); err == nil {
+				link.changed = changeTime(link.at)
+				o.linked[path] = link
+			}
+			return err
 		})
 	})
 }
+
+// CopyAlso has Expose copy these real files after all. Damaged tells whether the copies were changed.
+func (o *FS) CopyAlso(paths []string) { o.copyAlso = paths }
 
 // linkedFile is a real file as it was. A program can put its modification time back, but not its change time.
 type linkedFile struct {
 	fs.FileInfo
 	changed int64
+	at      string // the file itself, or its copy
+	isCopy  bool
 }
 
-// Damaged returns the real files that have changed since Expose left links to them.
-func (o *FS) Damaged() []string {
+// Damaged returns the real files that have changed since Expose left links to them, and those that only CopyAlso has spared.
+func (o *FS) Damaged() (damaged, spared []string) {
 	o.mutex.Lock()
 	defer o.mutex.Unlock()
-	return slices.DeleteFunc(slices.Sorted(maps.Keys(o.linked)), func(path string) bool {
-		now, err := os.Stat(path)
+	for _, path := range slices.Sorted(maps.Keys(o.linked)) {
 		was := o.linked[path]
-		// A file that was replaced, as a golden file is by an update, was not written through its link.
-		return err != nil || !os.SameFile(was.FileInfo, now) ||
-			now.Size() == was.Size() && now.ModTime().Equal(was.ModTime()) && changeTime(path) == was.changed
-	})
+		switch now, err := os.Stat(was.at); {
+		case err != nil || !os.SameFile(was.FileInfo, now): // replaced, as a golden file is by an update, and not written through its link
+		case now.Size() == was.Size() && now.ModTime().Equal(was.ModTime()) && changeTime(was.at) == was.changed:
+		case was.isCopy:
+			spared = append(spared, path)
+		default:
+			damaged = append(damaged, path)
+		}
+	}
+	return damaged, spared
 }
 
 // admitTree brings everything below path into the mirror.

@@ -25,8 +25,10 @@ type FS struct {
 	mutex sync.Mutex
 	// known holds the real paths that the mirror now speaks for, whether they exist in it or not.
 	// It is true for a folder whose real entries may still be missing from the mirror.
-	known  map[string]bool
-	linked map[string]linkedFile // real files that programs can reach, as they were
+	known    map[string]bool
+	linked   map[string]linkedFile // real files that programs can reach, as they were
+	copyAlso []string
+	conceal  func(path string) bool
 }
 
 // New returns a file system that keeps its changes in the empty folder root.
@@ -74,7 +76,7 @@ func (o *FS) admit(path string) error {
 	case info.IsDir():
 		o.known[path] = true
 		return os.Mkdir(o.Mirror(path), 0o777)
-	case os.Symlink(path, o.Mirror(path)) == nil:
+	case o.conceal != nil && o.conceal(path), os.Symlink(path, o.Mirror(path)) == nil:
 		return nil
 	}
 	return copyFile(path, o.Mirror(path)) // Windows grants links only to some users
@@ -166,3 +168,6 @@ func (o *FS) Hide(name string) error {
 		return nil
 	})
 }
+
+// Conceal makes those real files seem absent that have not been named yet, and of which hide says so.
+func (o *FS) Conceal(hide func(path string) bool) { o.conceal = hide }

@@ -2,8 +2,10 @@ package runs
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"path/filepath"
+	"time"
 
 	"github.com/spf13/afero"
 
@@ -15,19 +17,24 @@ const EventsFile = "events.jsonl"
 
 // Event holds those keys of an event that later runs and tests go by.
 type Event struct {
-	Event    string   `json:"event"`
-	Level    string   `json:"level"`
-	Step     string   `json:"step"`
-	Outcome  string   `json:"outcome"`
-	RC       *int     `json:"rc"`
-	Abend    string   `json:"abend"`
-	Reason   string   `json:"reason"`
-	StandIns []string `json:"called_stand_ins"`
+	Event    string    `json:"event"`
+	Level    string    `json:"level"`
+	Step     string    `json:"step"`
+	Outcome  string    `json:"outcome"`
+	RC       *int      `json:"rc"`
+	Abend    string    `json:"abend"`
+	Reason   string    `json:"reason"`
+	StandIns []string  `json:"called_stand_ins"`
+	Time     time.Time `json:"time"`
+	Message  string    `json:"message"`
 	Product
 }
 
-// ProductEvent is the name of the event that has a Product.
-const ProductEvent = "product"
+// The events that have a Product.
+const (
+	ProductEvent = "product" // the run wrote it
+	InputEvent   = "input"   // the step read it, and some of it is older than the run
+)
 
 // Product is something outside the spool that a run wrote.
 type Product struct {
@@ -59,4 +66,9 @@ func Events(fsys afero.Fs, dir string) ([]Event, error) {
 		}
 	}
 	return events, durable.IgnoreAbsent(err)
+}
+
+// Compare orders products by name.
+func Compare(a, b Product) int {
+	return cmp.Or(cmp.Compare(a.Name, b.Name), cmp.Compare(a.Kind, b.Kind))
 }
