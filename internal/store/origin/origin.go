@@ -32,10 +32,14 @@ type Writer struct {
 	Deck string `json:"deck"` // stored as the way there from the data, so that a project can be moved
 	// Whole says that the job made all of it. Otherwise it added to it, or rewrote it from itself.
 	Whole bool `json:"whole,omitempty"`
+
+	fromJCL bool
 }
 
 // WriterOf returns the job of a deck as a writer.
-func WriterOf(deck *jobs.Deck) Writer { return Writer{Job: deck.Name, Deck: realPath(deck.File)} }
+func WriterOf(deck *jobs.Deck) Writer {
+	return Writer{Job: deck.Name, Deck: realPath(deck.File), fromJCL: deck.FromJCL}
+}
 
 func realPath(path string) string {
 	path, _ = filepath.Abs(path) // it fails only without a working folder, and then nothing has been read
@@ -43,13 +47,13 @@ func realPath(path string) string {
 }
 
 // is reports whether a stored writer is the same job as now: one of the same file under any name, or one of the
-// same name whose file has since been renamed within its folder.
+// same name in the same folder. Members of JCL often share a job name, so theirs counts only if the file has been renamed.
 func (w Writer) is(now Writer) bool {
 	if w.Deck == now.Deck || w.Job != now.Job || filepath.Dir(w.Deck) != filepath.Dir(now.Deck) {
 		return w.Deck == now.Deck
 	}
 	_, err := os.Stat(w.Deck)
-	return err != nil
+	return err != nil || !now.fromJCL
 }
 
 // Mark is what is known of where some data came from. The zero value knows nothing.
