@@ -36,6 +36,9 @@ func execute() (err error) {
 	// The first signal cancels the job in good order; a second one ends jobrun at once.
 	context.AfterFunc(ctx, stop)
 	command, err := newRootCommand().ExecuteContextC(ctx)
+	if _, told := errors.AsType[exitStatus](err); err != nil && !told && command.HasParent() {
+		err = errors.Join(err, withdraw(command, err))
+	}
 	return withUsage(command, err)
 }
 

@@ -30,7 +30,6 @@ func newRootCommand() *cobra.Command {
 	root.Version = versionText()
 	root.SetVersionTemplate("jobrun {{.Version}}\n")
 	root.SilenceErrors, root.SilenceUsage = true, true
-	root.SetFlagErrorFunc(refuseFlag)
 	return root
 }
 

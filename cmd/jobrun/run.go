@@ -1,12 +1,11 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"os"
 	"os/signal"
-	"path/filepath"
-	"strings"
 	"sync"
 	"syscall"
 
@@ -69,6 +68,12 @@ It exits with 0, or with the first of these that applies:
 		ValidArgsFunction: completeDecks,
 		RunE:              flags.run,
 	}
+	command.SetFlagErrorFunc(func(refused *cobra.Command, err error) error {
+		if refused != command { // the other commands inherit this function
+			return refuseFlag(refused, err)
+		}
+		return errors.Join(refuseFlag(command, err), flags.refuseLine(command, explainFlag(command, err)))
+	})
 	flags.deck.register(command)
 	flags.place.register(command)
 	flags.stream.register(command)
@@ -80,25 +85,34 @@ It exits with 0, or with the first of these that applies:
 	return command
 }
 
-func (f *runFlags) run(command *cobra.Command, args []string) error {
+func (f *runFlags) checkLine(command *cobra.Command, args []string) error {
 	switch {
 	case len(args) == 0:
-		return refuse(command, "", errors.New("name the deck to run. "+nextStep(command, "deck.toml")), f.json)
-	case f.report != "" && !strings.HasPrefix(strings.ToLower(filepath.Ext(f.report)), ".htm"):
-		// The word after --report may well be the deck, which the page would replace.
-		return refuse(command, args[0], fmt.Errorf("--report %s: the page's name must end in .html", f.report), f.json)
+		return errors.New("name the deck to run. " + nextStep(command, "deck.toml"))
+	case checkPageName(f.report) != nil: // the word after --report may well be the deck, which the page would replace
+		return checkPageName(f.report)
 	case f.logFormat != "console" && f.logFormat != "json":
-		return refuse(command, args[0], fmt.Errorf("--log-format %s: use console or json", f.logFormat), f.json)
+		return fmt.Errorf("--log-format %s: use console or json", f.logFormat)
 	case isStream(args[0]):
+		return nil
+	case len(args) > 1:
+		_, err := f.deck.load(command, args[0]) // the first word may be a misspelt command
+		return cmp.Or(err, fmt.Errorf("%s: jobrun runs one deck at a time; \"jobrun test\" runs many", args[1]))
+	}
+	return f.stream.refuseForDeck(command, args[0])
+}
+
+func (f *runFlags) run(command *cobra.Command, args []string) error {
+	if err := f.checkLine(command, args); err != nil {
+		return errors.Join(refuse(command, argument(args, 0), err, f.json), f.refuseLine(command, err))
+	}
+	if err := withdrawPage(f.report, "The job is still running, or was killed."); err != nil {
+		return fmt.Errorf("--report: %w", err)
+	}
+	if isStream(args[0]) {
 		return f.runStream(command, args)
 	}
-	if err := f.stream.refuseForDeck(command, args[0]); err != nil {
-		return refuse(command, args[0], err, f.json)
-	}
 	deck, err := f.deck.load(command, args[0])
-	if err == nil && len(args) > 1 {
-		err = fmt.Errorf("%s: jobrun runs one deck at a time; \"jobrun test\" runs many", args[1])
-	}
 	if err != nil {
 		// A page from an earlier run must not pass for this one's.
 		return errors.Join(refuse(command, args[0], err, f.json), f.writeReport(report.Job{Result: refusal(args[0], err)}), f.supersede(command, args[0], err))

@@ -155,9 +155,8 @@ func (f *runFlags) refuseStream(command *cobra.Command, path string, code int, c
 	fmt.Fprintln(command.ErrOrStderr(), words.Printable(text))
 	// Neither a page nor a result from an earlier run must pass for this one's.
 	refused := stream.Refused(path, code, cause)
-	loading, _ := f.deck.optionsFor(command) // if that failed, it is the cause
-	if err := stream.Supersede(path, stream.Options{Load: loading, Run: f.place.options()}, refused); err != nil {
-		fmt.Fprintln(command.ErrOrStderr(), "jobrun: the spool still shows the last run:", err)
+	if err := f.supersedeStream(command, path, refused); err != nil {
+		fmt.Fprintln(command.ErrOrStderr(), "jobrun:", err)
 	}
 	return f.deliver(command, refused)
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/afero"
 	"github.com/spf13/cobra"
 
+	"github.com/jobrun-project/jobrun/internal/app/stream"
 	"github.com/jobrun-project/jobrun/internal/app/summary"
 	"github.com/jobrun-project/jobrun/jobs"
 )
@@ -25,6 +26,14 @@ func (f *runFlags) supersede(command *cobra.Command, path string, cause error) e
 		if err := summary.Supersede(files, cmp.Or(f.place.spool, spool), *result); err != nil {
 			return fmt.Errorf("the spool may still show an earlier pass of %s: %w", name, err)
 		}
+	}
+	return nil
+}
+
+func (f *runFlags) supersedeStream(command *cobra.Command, path string, refused *stream.Result) error {
+	loading, _ := f.deck.optionsFor(command) // if that failed, it is the cause
+	if err := stream.Supersede(path, stream.Options{Load: loading, Run: f.place.options()}, refused); err != nil {
+		return fmt.Errorf("the spool still shows the last run: %w", err)
 	}
 	return nil
 }

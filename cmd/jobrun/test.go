@@ -71,7 +71,7 @@ func (f *testFlags) options() (options suite.Options, err error) {
 		return options, fmt.Errorf("-j %d: give 1 or more", f.parallel)
 	}
 	// The word after --junit may well be a deck, which the results would replace.
-	if f.junitIsDeck() {
+	if namesDeck(f.junit) {
 		return options, fmt.Errorf("--junit %s: that is the name of a deck; write --junit results.xml %[1]s", f.junit)
 	}
 	if options.Run.Clock, err = time.Parse(time.RFC3339, f.clock); err != nil {
@@ -81,20 +81,24 @@ func (f *testFlags) options() (options suite.Options, err error) {
 	return options, err
 }
 
-func (f *testFlags) junitIsDeck() bool {
-	return slices.Contains([]string{".toml", ".jcl"}, strings.ToLower(filepath.Ext(f.junit)))
+func namesDeck(path string) bool {
+	return slices.Contains([]string{".toml", ".jcl"}, strings.ToLower(filepath.Ext(path)))
 }
 
 // failJUnit keeps the results of an earlier run from passing for this one's.
 func (f *testFlags) failJUnit(why string) error {
-	if f.junit == "" || f.junitIsDeck() {
+	if f.junit == "" || namesDeck(f.junit) {
 		return nil
 	}
 	if info, err := os.Stat(f.junit); err == nil && durable.InPlace(f.junit, info) { // a pipe takes one document
 		return nil
 	}
+	return writeFailedJUnit(f.junit, why)
+}
+
+func writeFailedJUnit(path, why string) error {
 	text, err := suite.JUnit([]suite.Case{{Deck: "jobrun test", Failures: []string{why}}}, 0)
-	return errors.Join(err, writeFile(f.junit, text))
+	return errors.Join(err, writeFile(path, text))
 }
 
 func (f *testFlags) refuse(command *cobra.Command, cause error) error {

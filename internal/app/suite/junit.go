@@ -1,6 +1,7 @@
 package suite
 
 import (
+	"bytes"
 	"encoding/xml"
 	"fmt"
 	"path/filepath"
@@ -74,3 +75,6 @@ func JUnit(cases []Case, seconds float64) ([]byte, error) {
 	}{Suite: suite}, "", "  ")
 	return []byte(xml.Header + string(text) + "\n"), err
 }
+
+// IsJUnit reports whether a file begins as those of [JUnit] do.
+func IsJUnit(head []byte) bool { return bytes.Contains(head, []byte(`<testsuite name="jobrun"`)) }
