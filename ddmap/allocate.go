@@ -184,7 +184,7 @@ func (a *Allocation) checkStatus(dd string, p *part) error {
 	case status == jobs.New && creator != "":
 		return fmt.Errorf("%s is already created by DD %s", whole, creator)
 	case status == jobs.New && p.found.group != nil:
-		return fmt.Errorf(`%s is a group. To read all its generations say disp = "SHR"; a new one is %[1]s(+1)`, whole)
+		return fmt.Errorf(a.job.advise(`%s is a group. To read all its generations say disp = "SHR"; a new one is %[1]s(+1)`), whole)
 	case status == jobs.New && p.found.exists && !p.found.stream:
 		return a.job.duplicate(p.Part, whole)
 	case p.found.exists || creator != "":
@@ -209,6 +209,7 @@ func (j *Job) duplicate(coded jobs.Part, whole place) error {
 	if coded.Dataset.Relative && coded.Dataset.Generation > 0 {
 		advice = fmt.Sprintf(`Relative numbers hold for the whole job: to read it say disp = "SHR"; the next new generation is (+%d)`, coded.Dataset.Generation+1)
 	}
+	advice = j.advise(advice)
 	if j.restarted() && coded.Source == jobs.DSN && !coded.Dataset.Temporary {
 		advice = fmt.Sprintf(`If the run that failed left it, remove it with "jobrun catalog rm %s" and restart again`, whole)
 	}

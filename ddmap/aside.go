@@ -34,6 +34,7 @@ type aside struct {
 	size     int64
 	extended *stamp // the file as it was, if the draft adds to a copy of it
 	settled  bool
+	oldMark  string // says that the file which it replaces is partial
 }
 
 // stamp changes when a file is written.
@@ -152,11 +153,7 @@ func (a *aside) commit(written attributes, _ bool) error {
 		}
 	}
 	if old, err := job.fs.Stat(a.target); err == nil && !written.Partial && a.of.markedPartial(old) {
-		defer func() {
-			if a.settled {
-				_ = job.fs.Remove(a.of.partialMark(stampOf(old))) // one that stays fits no file
-			}
-		}()
+		a.oldMark = a.of.partialMark(stampOf(old))
 	}
 	if written.Partial {
 		if err := a.markPartial(); err != nil {

@@ -223,7 +223,7 @@ func (f *forecast) part(step *jobs.Step, dd *jobs.DD, coded *jobs.Part, after ma
 		return missing(whole.String(), f.absence(whole))
 	}
 	if use.Changes() && deletedByDefault(coded) && (status == jobs.New || status == jobs.Mod && before == absent) {
-		f.job.options.Log.Warnf("%s: step %s, DD %s (%s) %s", coded.Position, step.Name, dd.Name, at, notKept)
+		f.job.options.Log.Warnf("%s: step %s, DD %s (%s) %s", coded.Position, step.Name, dd.Name, at, f.job.advise(notKept))
 	}
 	after[identity] = outcomeOf(step, coded, before)
 	return f.member(at, use, after, missing)

@@ -35,6 +35,10 @@ func (a *Allocation) Dispose(ending Ending) ([]Disposal, error) {
 	s.disposeAll(dds, false)
 	s.settleStore()
 	s.disposeAll(dds, true)
+	s.undo()
+	for _, u := range s.unsure {
+		a.log.Warnf("%s", u.warning)
+	}
 	if s.err != nil && len(s.placed) > 0 {
 		a.log.Warnf("the step failed after it had put %s in place, so running it again does that work twice", words.List(s.placed, "and"))
 	}
@@ -73,6 +77,9 @@ type settlement struct {
 	lost         map[string]bool // new datasets that never came to exist, by identity
 	disposals    []Disposal
 	placed       []string // the finished outputs that are in their places
+	replaced     []replaced
+	unsure       []unsure
+	oldMarks     []string // of the partial files that were replaced
 	storeChanged bool
 	err          error
 }
@@ -141,7 +148,7 @@ func (s *settlement) storeSink(d *dd, p *part, out *sink) (stored bool) {
 	finished = finished || out.dd.member != "" && !p.loose()
 	if s.refused || out.broken || s.action(p) == jobs.Delete || !finished && (p.loose() || !s.saveOld(d, p)) {
 		if finished && deletedByDefault(&p.Part) && p.created && !s.refused {
-			s.step.log.Warnf("%s %s", d.where(p), notKept)
+			s.step.log.Warnf("%s %s", d.where(p), s.step.job.advise(notKept))
 		}
 		s.drop(d, p, out)
 		return false
@@ -153,13 +160,20 @@ func (s *settlement) storeSink(d *dd, p *part, out *sink) (stored bool) {
 	if out.start == 0 && out.Framing != recfm.Text && !out.report && p.Dataset.Member == "" && d.member == "" && s.doubts(p, out.Encoding) {
 		out.Encoding = ""
 	}
+	if draft, isAside := out.draft.(*aside); isAside && p.loose() {
+		product, _ := productAt(out.place)
+		s.keepOld(replaced{product: product, label: out.label.String(), target: draft.target})
+	}
 	if err := out.draft.commit(out.attributes, s.passes(p)); err != nil {
 		s.fail(d, p, err)
 		if (out.existed || p.Disp.Status == jobs.Mod) && !p.temporary() {
-			s.step.log.Warnf("%s failed as it was put in place, so it has its old contents or the new ones; look before the step runs again", d.where(out.label))
+			s.unsure = append(s.unsure, unsure{out.label.String(), d.where(out.label) + " failed as it was put in place, so it has its old contents or the new ones; look before the step runs again"})
 		}
 		s.drop(d, p, out)
 		return false
+	}
+	if draft, isAside := out.draft.(*aside); isAside && draft.oldMark != "" {
+		s.oldMarks = append(s.oldMarks, draft.oldMark)
 	}
 	s.step.noteOutput(out)
 	if !finished {

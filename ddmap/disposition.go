@@ -2,7 +2,9 @@ package ddmap
 
 import (
 	"cmp"
+	"strings"
 
+	"github.com/jobrun-project/jobrun/internal/text/lazy"
 	"github.com/jobrun-project/jobrun/jobs"
 )
 
@@ -70,4 +72,21 @@ const notKept = `is written and then deleted, as on z/OS, because it is new and 
 func deletedByDefault(coded *jobs.Part) bool {
 	loose := coded.Source == jobs.Path && coded.Disp == jobs.Disp{}
 	return isStored(coded) && !loose && !coded.Dataset.Temporary && coded.Disp.Normal == ""
+}
+
+var codedDisp = lazy.Regexp(`(disp = )?"((?:NEW|OLD|SHR|MOD)(,[A-Z]+)?)"`)
+
+// advise returns advice about a disposition, which is written for a deck, in the language of the job.
+func (j *Job) advise(text string) string {
+	if !j.options.Deck.FromJCL {
+		return text
+	}
+	return codedDisp().ReplaceAllStringFunc(text, func(coded string) string {
+		parts := codedDisp().FindStringSubmatch(coded)
+		key, value := strings.ToUpper(strings.ReplaceAll(parts[1], " ", "")), parts[2]
+		if parts[3] != "" {
+			value = "(" + value + ")"
+		}
+		return key + value
+	})
 }

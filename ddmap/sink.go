@@ -148,7 +148,7 @@ func (d *dd) checkWritable(p *part) (state, error) {
 	case p.Framing == recfm.Tape || p.Framing == recfm.XMIT || p.File != "" || p.Member != "":
 		return old, refusef("a tape or XMIT file can only be read; write to another path")
 	case p.Dataset.Member != "" && old.exists && p.Disp.Status == jobs.Mod:
-		return old, refusef(`MOD cannot add to a member that exists; to replace it say disp = "OLD" or "SHR"`)
+		return old, refusal(d.step.job.advise(`MOD cannot add to a member that exists; to replace it say disp = "OLD" or "SHR"`))
 	case p.Dataset.Member != "" && !old.exists:
 		library, err := p.place.whole().look()
 		if err == nil && library.exists && !library.library {

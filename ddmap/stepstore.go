@@ -163,6 +163,7 @@ func (s *settlement) settleStore() {
 			s.step.log.Warnf("%s is left as it was, whatever the step's counts and report say, because the step did not finish", label)
 			continue
 		}
+		s.keepOld(replaced{product: runs.Product{Kind: runs.Stored, Name: change.name}, label: label, target: s.step.job.catalog.StoredPath(change.name)})
 		var err error
 		if change.file == nil {
 			err = store.base().Remove(change.name)
@@ -171,7 +172,7 @@ func (s *settlement) settleStore() {
 		}
 		if err != nil {
 			s.ending, s.err = Abended, cmp.Or(s.err, storeError(change.name, err))
-			s.step.log.Warnf(`the disk failed while %s was put in place, so it is the old one or the new one; look with "jobrun catalog ls" before the step runs again`, label)
+			s.unsure = append(s.unsure, unsure{label, "the disk failed while " + label + ` was put in place, so it is the old one or the new one; look with "jobrun catalog ls" before the step runs again`})
 			continue
 		}
 		s.placed, s.storeChanged = append(s.placed, label), true
