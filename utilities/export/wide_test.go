@@ -34,3 +34,22 @@ func TestWideRowsAreSplitAndVerified(t *testing.T) {
 		})
 	}
 }
+
+// Fields of one byte are so small that only their number can fill a table, which has 1,599 beside the ISN.
+func TestATableIsSplitAt1600Columns(t *testing.T) {
+	const firsts, seconds = "FGHIJKLMNOPQRSTUVWXYZfghijklmnopqrstuvwxyz", "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz"
+	for _, test := range []struct {
+		name, tables string
+		fields       int
+	}{{"one table", "1600", 1599}, {"one more", "1600,2", 1600}} {
+		t.Run(test.name, func(t *testing.T) {
+			var fields []string
+			for i := range test.fields {
+				fields = append(fields, fmt.Sprintf("1,%c%c,1,A,NV", firsts[i/len(seconds)], seconds[i%len(seconds)]))
+			}
+			given := dds{"FDT": definitions(strings.Join(fields, "\n")), "INFILE": records(strings.Repeat("X", test.fields))}
+			db := loadIntoPostgres(t, run(t, Program{}, "FORMAT=CSV,TABLE=w", given).expect("rc 0"))
+			db.expect(`SELECT string_agg(relnatts::text, ',' ORDER BY relname) FROM pg_class WHERE oid IN (to_regclass('w'), to_regclass('w_part2'))`, test.tables)
+		})
+	}
+}

@@ -1,8 +1,13 @@
 package suite
 
 import (
+	"bytes"
 	"fmt"
+	"io"
+	"os"
+	"path/filepath"
 	"strings"
+	"unicode"
 
 	"github.com/jobrun-project/jobrun/internal/text/words"
 	"github.com/jobrun-project/jobrun/jobs"
@@ -41,6 +46,9 @@ func (c *Case) judge(deck *jobs.Deck, result *runner.Result) {
 
 func (c *Case) judgeStep(coded *jobs.Step, step runner.StepResult, maxRC int) {
 	cause := step.Message // told once
+	for _, warning := range step.Warnings {
+		cause = strings.TrimSpace(cause + "\nwarning: " + warning)
+	}
 	if foreseen := coded.Expect.RC != nil || coded.Expect.Abend != ""; step.Failed(maxRC) && !foreseen {
 		c.fail("%s: step %s ended with %s, which the deck does not expect\n%s", coded.Position, step.Name, step.Summary(), cause)
 		cause = ""
@@ -50,12 +58,32 @@ func (c *Case) judgeStep(coded *jobs.Step, step runner.StepResult, maxRC int) {
 			c.fail("%s: step %s, %s: %s\n%s", coded.Expect.Position, step.Name, expectation.Key, expectation.Message, cause)
 			cause = ""
 		}
-		if expectation.Updated != "" {
-			c.Updated = append(c.Updated, expectation.Updated)
-		}
+		c.noteUpdate(expectation)
 	}
 }
 
 func (c *Case) fail(format string, args ...any) {
 	c.Failures = append(c.Failures, strings.TrimSpace(fmt.Sprintf(format, args...)))
+}
+
+func (c *Case) noteUpdate(expectation runner.Expectation) {
+	path := expectation.Updated
+	if path == "" {
+		return
+	}
+	c.Updated = append(c.Updated, path)
+	if strings.EqualFold(filepath.Ext(path), ".txt") && holdsControls(path) {
+		c.Caveats = append(c.Caveats, path+" holds control characters, as packed or binary fields give, which an editor may spoil; end its name in .dat")
+	}
+}
+
+// holdsControls looks at the start of a file.
+func holdsControls(path string) bool {
+	file, err := os.Open(path)
+	if err != nil {
+		return false
+	}
+	defer file.Close() //nolint:errcheck // read only
+	head, _ := io.ReadAll(io.LimitReader(file, 64<<10))
+	return bytes.ContainsFunc(head, func(r rune) bool { return unicode.IsControl(r) && !strings.ContainsRune("\t\n\f\r", r) })
 }

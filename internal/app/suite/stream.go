@@ -177,9 +177,3 @@ func (c *Case) judgeStream(result *stream.Result) {
 		}
 	}
 }
-
-func (c *Case) noteUpdate(expectation runner.Expectation) {
-	if expectation.Updated != "" {
-		c.Updated = append(c.Updated, expectation.Updated)
-	}
-}
