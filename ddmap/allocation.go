@@ -26,6 +26,7 @@ type Allocation struct {
 	step      *jobs.Step
 	log       host.Log
 	creators  map[string]string // the DD that creates each new dataset, by identity
+	hurried   bool              // it serves only to plan a step that has a timeout
 	store     stepStore
 	clusters  changedClusters
 	dynamic   atomic.Int64 // counts the DDs that the program has allocated

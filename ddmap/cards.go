@@ -7,6 +7,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/jobrun-project/jobrun/internal/field/codepage"
 	"github.com/jobrun-project/jobrun/internal/step/host"
 	"github.com/jobrun-project/jobrun/internal/text/textfile"
 	"github.com/jobrun-project/jobrun/jobs"
@@ -16,7 +17,16 @@ import (
 // maxCardBytes bounds one part of a DD of cards, which is held in memory.
 const maxCardBytes = 16 << 20
 
+// mostPlannedBytes bounds the cards that are read beforehand for a step with a timeout, which does not run yet then.
+const mostPlannedBytes = 128 << 10
+
 var errTooManyCards = refusal("it holds more than 16 MiB, which is too much for control cards. Is it the right file?")
+
+// Page implements host.Paged.
+func (a programView) Page() *codepage.Page {
+	page, _ := a.job.page() // a DD that is opened reports a wrong name
+	return cmp.Or(page, codepage.CP037())
+}
 
 // Cards reads a DD of control cards, whether it holds text or EBCDIC card images.
 func (a programView) Cards(name string) ([]host.Card, error) {
@@ -52,6 +62,9 @@ func (r *reading) lines(p *part) ([]string, error) {
 		return nil, err
 	}
 	defer func() { _ = c.Close() }()
+	if c.size > mostPlannedBytes && r.dd.step.hurried {
+		return nil, ErrNotYet
+	}
 	if c.size > maxCardBytes {
 		return nil, errTooManyCards
 	}

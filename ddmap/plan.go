@@ -16,7 +16,9 @@ func (o Options) Planned(ask func(*jobs.Step, host.DDs) *host.Plan) Options {
 	for i := range o.Steps {
 		step := &o.Steps[i]
 		o.changes.order[step.Name] = i
-		plans[step.Name] = ask(step, j.preview(step))
+		dds := j.preview(step)
+		dds.hurried = step.Timeout > 0
+		plans[step.Name] = ask(step, dds)
 		j.noteChanges(i)
 	}
 	return o

@@ -136,11 +136,11 @@ func meaningMistakes() []mistake {
 
 func syntaxMistakes() []mistake {
 	return []mistake{
-		{stepA + "parm = “text” #!", "typographic quotes"},
+		{stepA + "parm = “O’BRIEN” #!", "typographic quotes"},
 		{stepA + `dd.X = "C:\Users\me\in.vb" #!`, "forward slashes"},
 		{stepA + `dd.X = "in\data.vb" #!`, "forward slashes"},
 		{stepA + `dd.X = "out\" #!`, "forward slashes"},
-		{stepA + "parm\u00a0= 'x' #!", "U+00A0"},
+		{"[[step]]\nname = 'A'\npgm = 'SORT.' #!", "without the full stop"},
 		{stepA + "cond = (4,LT) #!", `write cond = "(4,LT)"`},
 		{stepA + "timeout = 90s #!", `write timeout = "90s"`},
 		{stepA + "dd.X = { dummy = True } #!", "true in lower case"},
@@ -150,7 +150,7 @@ func syntaxMistakes() []mistake {
 		{stepA + "dd.X.data = ''' #!\none\n", "never closed"},
 		{stepA + "parm = 'open #!\ncond = 'EVEN'", "not valid TOML"},
 		{stepA + "<<<<<<< HEAD #!", "unfinished merge"},
-		{"```toml #!\n" + stepA + "```", "Markdown fence"},
+		{"```toml #!\n" + stepA + "```\nThat is all.", "Markdown fence"},
 		{"//J JOB #!", "extension .jcl"},
 		{"a = " + strings.Repeat("[", 1<<20) + " #!", "nested more than"},
 		{"a" + strings.Repeat(".a", 1<<19) + " = 1 #!", "nested more than"},

@@ -52,11 +52,25 @@ func parsedAs[T any](l *loader, n *node, kind tomltree.Kind, parse func(string) 
 		return zero
 	}
 	value, err := parse(text)
-	if err != nil {
-		l.errorf(n, "%s: %v", n.Key, err)
-		return zero
+	if err == nil {
+		return value
 	}
-	return value
+	// A keyboard for Japanese or Chinese gives full-width letters.
+	if value, narrowErr := parse(strings.Map(narrow, text)); narrowErr == nil {
+		return value
+	}
+	if _, shortErr := parse(strings.TrimSuffix(text, ".")); shortErr == nil {
+		err = fmt.Errorf("write %q without the full stop", text)
+	}
+	l.errorf(n, "%s: %v", n.Key, err)
+	return zero
+}
+
+func narrow(r rune) rune {
+	if r >= '！' && r <= '～' {
+		return r - '！' + '!'
+	}
+	return r
 }
 
 func parsed[T any](l *loader, n *node, parse func(string) (T, error)) T {

@@ -1,9 +1,11 @@
 package runner_test
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"runtime"
+	"strings"
 	"testing"
 
 	"github.com/spf13/afero"
@@ -45,4 +47,37 @@ func TestCheckIsLinear(t *testing.T) {
 			}
 		})
 	}
+}
+
+// Before a step starts, its timeout does not run, so the work done for it then must not grow with its cards.
+func TestATimeoutCoversTheReadingOfManyCards(t *testing.T) {
+	const deck = "[[step]]\nname = 'A'\npgm = 'IDCAMS'\ntimeout = '1ns'\ndd.SYSIN = 'cards'\n"
+	cards := " DELETE ( -\n" + strings.Repeat("   PAYROLL.HISTORY.OLD -\n", 40000) + " )\n"
+	files := afero.NewMemMapFs()
+	err := errors.Join(afero.WriteFile(files, "deck.toml", []byte(deck), 0o666), afero.WriteFile(files, "cards", []byte(cards), 0o666))
+	loaded, loadErr := jobs.Load(files, "deck.toml", jobs.Options{})
+	if err = errors.Join(err, loadErr); err != nil {
+		t.Fatal(err)
+	}
+	var before, atStart runtime.MemStats
+	runtime.ReadMemStats(&before)
+	noteStart := writerFunc(func(event []byte) {
+		if bytes.Contains(event, []byte("step_started")) {
+			runtime.ReadMemStats(&atStart)
+		}
+	})
+	result, err := runner.Run(t.Context(), loaded, runner.Options{FS: files, Events: noteStart})
+	if err != nil || result.Abend != "S322" {
+		t.Fatalf("the job ended with %s, %v", result.Summary(), err)
+	}
+	if spent := atStart.TotalAlloc - before.TotalAlloc; spent > uint64(len(cards)) {
+		t.Errorf("%d bytes were allocated before the step, for %d bytes of cards", spent, len(cards))
+	}
+}
+
+type writerFunc func([]byte)
+
+func (f writerFunc) Write(p []byte) (int, error) {
+	f(p)
+	return len(p), nil
 }

@@ -74,7 +74,7 @@ type Stage interface {
 func ReadSymbols(step *utilities.Step, now time.Time) (symbols syntax.Symbols, parm string, err error) {
 	symbols = syntax.Symbols{}
 	parm = symbols.TakeFromParm(step.Parm)
-	cards, err := ibmutil.Cards(step, "SYMNAMES")
+	cards, err := ibmutil.Statements(step, "SYMNAMES")
 	if err != nil {
 		return symbols, parm, err
 	}

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/jobrun-project/jobrun/internal/field/codepage"
 	"github.com/jobrun-project/jobrun/internal/step/cond"
 )
 
@@ -58,8 +59,8 @@ func (c *converter) condition(st statement, s *scope) *condition {
 		expr.RenameSteps(func(name string) string { return c.stepName(st.at, name, s) })
 		made.expression = expr.String()
 	case !c.defined(st.at, text):
-	case c.pageHint(text, "|"+nationalCharacters) != "" && err != nil:
-		c.errs.Addf(st.at, "IF %s: %v. %s", text, err, c.pageHint(text, "|"+nationalCharacters))
+	case c.pageHint(text, "|"+codepage.Nationals) != "" && err != nil:
+		c.errs.Addf(st.at, "IF %s: %v. %s", text, err, c.pageHint(text, "|"+codepage.Nationals))
 	case err != nil:
 		c.errs.Addf(st.at, "IF %s: %v", text, err)
 	default:

@@ -199,7 +199,7 @@ func TestRefusals(t *testing.T) {
 		{step + "//B EXCE PGM=P", "j.jcl:2", "did you mean EXEC?"},
 		{step + "//SET A=1", "j.jcl:2", "put a blank after the //"},
 		{step + "//B EXEC PGM=P,PARM='open", "j.jcl:2", "is not closed"},
-		{step + "//B EXEC PGM=P,PARM=‘a’", "j.jcl:2", "typographic quotes"},
+		{step + "//B EXEC PGM=P,PARM=‘o’k’", "j.jcl:2", "typographic quotes"},
 		{step + "//B EXEC PGM=P,COND=(4, LT)\n", "j.jcl:2", "no line continues them"},
 		{step + "//B EXEC PGM=P,COND=(4,LT", "j.jcl:2", "do not pair up"},
 		{step + "//B EXEC PGM=P,COND=(4,XX)", "j.jcl:2", "not an operator"},

@@ -16,18 +16,7 @@ import (
 // national maps the characters that a code page has at those bytes to the ones of cp037. Nil changes nothing.
 type national map[rune]rune
 
-const nationalCharacters, operators = "$#@", "|¬"
-
-func nationalOf(page *codepage.Page, characters string) national {
-	mapping := national{}
-	for _, r := range characters {
-		b, _ := codepage.CP037().Byte(r)
-		if own := page.Rune(b); own != r {
-			mapping[own] = r
-		}
-	}
-	return mapping
-}
+const operators = "|¬"
 
 // name returns a name, or a value that is made of names, as a deck spells it.
 func (n national) name(text string) string {
@@ -73,9 +62,7 @@ func (c *converter) usePage() {
 		return
 	}
 	c.page = page
-	if page.EBCDIC() {
-		c.national, c.operators = nationalOf(page, nationalCharacters), nationalOf(page, operators)
-	}
+	c.national, c.operators = page.Counterparts(codepage.Nationals), page.Counterparts(operators)
 }
 
 // pageHint returns advice for text that would be right in another code page, if none was stated, or else "".
@@ -88,7 +75,7 @@ func (c *converter) pageHint(text, characters string) string {
 		if !known {
 			continue
 		}
-		mapping := nationalOf(page, characters)
+		mapping := page.Counterparts(characters)
 		for _, r := range text {
 			if mapping[r] != 0 && notInSymbol(r) {
 				return fmt.Sprintf("z/OS takes %c for %c in a code page such as %s; state the job's with --encoding", r, mapping[r], page.Name())
@@ -100,7 +87,7 @@ func (c *converter) pageHint(text, characters string) string {
 
 // name returns a name as a deck spells it. It complains of one that needs a code page to be stated.
 func (c *converter) name(at position, text string) string {
-	if hint := c.pageHint(c.symbols.plain(text), nationalCharacters); hint != "" {
+	if hint := c.pageHint(c.symbols.plain(text), codepage.Nationals); hint != "" {
 		c.errs.Addf(at, "%s is not a name in cp037. %s", c.symbols.plain(text), hint)
 	}
 	return c.national.name(text)

@@ -6,6 +6,7 @@ import (
 	"unicode"
 
 	"github.com/jobrun-project/jobrun/internal/text/located"
+	"github.com/jobrun-project/jobrun/internal/text/textfile"
 	"github.com/jobrun-project/jobrun/internal/text/words"
 )
 
@@ -87,7 +88,7 @@ func field(line string) string {
 			runes[i] = ' '
 		}
 	}
-	return strings.TrimRight(string(runes), " ")
+	return textfile.Straighten(strings.TrimRight(string(runes), " "))
 }
 
 // withoutSequence removes a sequence number from columns 73 to 80.
@@ -102,6 +103,7 @@ func withoutSequence(line string) string {
 func (s *scanner) scan() member {
 	var m member
 	for jobs := 0; s.more() && len(*s.errs) < located.MaxMessages && jobs <= maxJobs; {
+		s.uncolour()
 		if isJobStatement(s.peek()) {
 			jobs++
 		}
@@ -127,6 +129,13 @@ func (s *scanner) scan() member {
 	}
 	m.comments = s.comments
 	return m
+}
+
+// uncolour frees the next line of a terminal's colours, if it is a statement or a comment.
+func (s *scanner) uncolour() {
+	if plain := textfile.Uncolour(s.peek()); plain != s.peek() && strings.HasPrefix(plain, "//") {
+		s.lines[s.next] = plain
+	}
 }
 
 func isJobStatement(line string) bool {

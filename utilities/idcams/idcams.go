@@ -57,7 +57,7 @@ func newParser(step *utilities.Step) (*parser, error) {
 	if err := ibmutil.Require(step, "SYSIN"); err != nil {
 		return nil, err
 	}
-	cards, err := step.Cards("SYSIN")
+	cards, err := ibmutil.Commands(step, "SYSIN")
 	lines, warnings := control.Lines(cards)
 	return &parser{lines: lines, warnings: warnings}, err
 }

@@ -7,7 +7,6 @@ import (
 	"github.com/jobrun-project/jobrun/internal/control"
 	"github.com/jobrun-project/jobrun/internal/step/host"
 	"github.com/jobrun-project/jobrun/internal/step/ibmutil"
-	"github.com/jobrun-project/jobrun/utilities"
 )
 
 // Describe tells jobrun of the program. Its result may change between releases.
@@ -22,7 +21,7 @@ func (Program) Describe() host.Description {
 // Plan names the DDs and the entries that the commands may touch, in any branch.
 func (Program) Plan(dds host.DDs) *host.Plan {
 	plan := host.NewPlan().Reads("SYSIN").Writes(report)
-	cards, err := ibmutil.Cards(&utilities.Step{DDs: dds}, "SYSIN")
+	cards, err := ibmutil.Commands(dds, "SYSIN")
 	if err != nil || !dds.Has("SYSIN") {
 		plan.Others, plan.AnyEntry = host.Unknown, true
 		return plan

@@ -70,7 +70,7 @@ func parse(step *utilities.Step) (*request, error) {
 	if err != nil {
 		return nil, err
 	}
-	cards, err := ibmutil.Cards(step, "SYSIN")
+	cards, err := ibmutil.Statements(step, "SYSIN")
 	if err != nil {
 		return nil, err
 	}

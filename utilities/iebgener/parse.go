@@ -41,7 +41,7 @@ type piece struct {
 
 // parse returns no outputs where the statements ask for a plain copy, and whether there are any statements.
 func parse(step *utilities.Step) (outputs []output, stated bool, err error) {
-	cards, err := ibmutil.Cards(step, "SYSIN")
+	cards, err := ibmutil.Statements(step, "SYSIN")
 	if err != nil {
 		return nil, false, err
 	}

@@ -79,6 +79,12 @@ func prepare(step *utilities.Step, lines []line) (functions []*function, afterEn
 	if err = cmp.Or(err, ibmutil.Require(step, "SYSIN")); err != nil {
 		return nil, 0, err
 	}
+	spelling := ibmutil.SpellingOf(step)
+	for i, l := range lines {
+		if strings.HasPrefix(l.text, "./") {
+			lines[i].text = spelling.Statement(l.text)
+		}
+	}
 	if functions, afterEnd, err = parse(lines, isNew); err != nil {
 		return nil, 0, err
 	}

@@ -35,7 +35,7 @@ type parser struct {
 
 // parse returns the commands that are right, and an error for all that are not.
 func (p Program) parse(step *utilities.Step) (commands []command, err error) {
-	cards, err := ibmutil.Cards(step, input)
+	cards, err := ibmutil.Commands(step, input)
 	if err != nil {
 		return nil, err
 	}

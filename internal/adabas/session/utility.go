@@ -12,6 +12,7 @@ import (
 
 	"github.com/jobrun-project/jobrun/internal/adabas/cards"
 	"github.com/jobrun-project/jobrun/internal/step/abend"
+	"github.com/jobrun-project/jobrun/internal/step/ibmutil"
 	"github.com/jobrun-project/jobrun/utilities"
 )
 
@@ -106,6 +107,7 @@ func (u Utility) readCards(s *Session) error {
 	if err != nil {
 		return err
 	}
+	deck = ibmutil.Unpaste(deck)
 	s.echo = u.Syntax.Echo(deck)
 	s.Heading("PARAMETERS")
 	s.listCards(s.report)

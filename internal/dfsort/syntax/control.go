@@ -52,10 +52,7 @@ func Read(dds host.DDs, dd string, log host.Log) (*Control, error) {
 }
 
 func (c *Control) read(dds host.DDs, dd string, log host.Log) ([]control.Statement, error) {
-	if !dds.Has(dd) {
-		return nil, nil
-	}
-	cards, err := dds.Cards(dd)
+	cards, err := ibmutil.Statements(dds, dd)
 	if err != nil {
 		return nil, err
 	}

@@ -47,7 +47,7 @@ func readCalls(step *utilities.Step) (calls []*call, err error) {
 	if err := ibmutil.Require(step, cardsDD); err != nil {
 		return nil, err
 	}
-	cards, err := step.Cards(cardsDD)
+	cards, err := ibmutil.Statements(step, cardsDD)
 	if err != nil {
 		return nil, err
 	}

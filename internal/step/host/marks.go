@@ -1,5 +1,7 @@
 package host
 
+import "github.com/jobrun-project/jobrun/internal/field/codepage"
+
 // StandInMarker is a System that shows in the step's result that work was left to a stand-in.
 type StandInMarker interface {
 	MarkStandIn(program string)
@@ -34,4 +36,9 @@ func MarkUnread(system System, dd string) {
 	if marker, ok := system.(UnreadMarker); ok {
 		marker.MarkUnread(dd)
 	}
+}
+
+// Paged is DDs that know the code page of their job, by whose bytes the names in control cards are read.
+type Paged interface {
+	Page() *codepage.Page
 }

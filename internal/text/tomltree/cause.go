@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"regexp"
 	"strings"
-	"unicode"
 )
 
 // lineAt returns the number and the text of the line that holds a byte.
@@ -18,16 +17,13 @@ func lineAt(text string, offset int) (int, string) {
 // likelyCause names the slip that explains a syntax error on line, or returns "".
 func likelyCause(line, message string) string {
 	bare := regexp.MustCompile(`"(?:[^"\\]|\\.)*"|'[^']*'|#.*`).ReplaceAllString(line, `""`)
-	invisible := strings.IndexFunc(bare, func(r rune) bool { return r > unicode.MaxASCII && (unicode.IsSpace(r) || unicode.Is(unicode.Cf, r)) })
 	switch {
 	case strings.Contains(line, `\`) && (strings.Contains(message, "escape") || strings.Contains(message, "hexadecimal") || strings.Contains(line, `\"`) && (strings.Contains(message, "newline") || strings.Contains(message, "EOF"))):
 		return `between double quotes a backslash starts an escape; write a path with forward slashes, as in "in/data.vb", and other text between single quotes`
 	case strings.ContainsAny(bare, "“”„‘’«»"):
 		return `the line has typographic quotes, as a word processor makes them; type plain " instead`
-	case invisible >= 0:
-		return fmt.Sprintf("the line holds the invisible character %U, as text copied from a web page may; retype its blanks", []rune(bare[invisible:])[0])
 	case strings.HasPrefix(line, "```"):
-		return "the line is a Markdown fence, copied along with the deck; remove it and the one at the end"
+		return "the line is a Markdown fence, copied along with the deck; remove it and its partner"
 	case strings.HasPrefix(line, "<<<<<<<"):
 		return "the file holds the marks of an unfinished merge"
 	case strings.HasPrefix(strings.TrimSpace(line), "//"):

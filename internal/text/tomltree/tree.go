@@ -61,6 +61,7 @@ func Parse(text string) (*Node, error) { return ParseVetted(text, nil) }
 // ParseVetted shows each [[table]] to vet as soon as its keys are known, without their values, and stops at the first error.
 // A file that is far past a limit is then refused before the decoder spends seconds on it.
 func ParseVetted(text string, vet func(table *Node) *Error) (*Node, error) {
+	text = unpaste(text)
 	// The scanner goes first because it bounds the nesting, on which the decoder spends quadratic time.
 	s := scanner{rest: text, line: 1, vet: vet}
 	root := s.document()
