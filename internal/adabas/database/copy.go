@@ -36,6 +36,7 @@ type copyUnit struct {
 	fresh   bool // the records are the input's, not the old file's
 	uniques []*index.Index
 	large   []int // the LB fields
+	last    int   // of the fields whose values it looks at
 	record  *record.Record
 	cursor  index.Cursor
 
@@ -74,8 +75,11 @@ func (l *loader) newCopyUnit(fresh bool) *copyUnit {
 	u.pack, u.record, u.uniques = l.writer.NewPack(), l.schema.NewRecord(), index.Uniques(l.schema)
 	for i, f := range l.schema.Table().Fields {
 		if f.Options.Has(fdt.LB) {
-			u.large = append(u.large, i)
+			u.large, u.last = append(u.large, i), i
 		}
+	}
+	for _, unique := range u.uniques {
+		u.last = max(u.last, unique.LastField())
 	}
 	return u
 }
@@ -190,7 +194,7 @@ func (u *copyUnit) noteFacts(e *dataset.Entry, from origin) error {
 		}
 		return nil
 	}
-	if reject := u.record.Parse(e.Fields); reject != nil {
+	if reject := u.record.ParseChecking(e.Fields, u.last); reject != nil {
 		return session.Errorf(WrongInput, "%s does not follow its FDT: %w", from, reject)
 	}
 	for _, unique := range u.uniques {
