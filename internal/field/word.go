@@ -80,3 +80,44 @@ func (n Number) AppendWord(dst []byte) []byte {
 	}
 	return insertPoint(out[:start+count], int(n.scale))
 }
+
+// ParseShort reads a valid number such as -12.5 and gives it a scale, if that loses nothing and one word holds the digits.
+func ParseShort(text []byte, scale int) (n Number, short bool) {
+	if len(text) == 0 || len(text) > wordDigits {
+		return n, false
+	}
+	first, zeros := 0, scale
+	if text[0] == '-' {
+		first = 1
+	}
+	var word uint64
+	for i := first; i < len(text); i++ {
+		switch digit := text[i] - '0'; {
+		case digit <= 9:
+			word = word<<4 | uint64(digit)
+		case text[i] == '.':
+			zeros = scale - (len(text) - i - 1)
+		default:
+			return n, false
+		}
+	}
+	if zeros < 0 || len(text)+zeros > wordDigits {
+		return n, false
+	}
+	return Number{low: word << (4 * zeros & 63), scale: int8(scale), negative: first == 1 && word != 0}, true
+}
+
+// AppendPacked appends a number without its point, as the shortest packed field that holds it.
+func (n Number) AppendPacked(dst []byte, plus Plus) []byte {
+	size := Packed.Size(n.Digits())
+	if size > 8 {
+		dst = append(dst, make([]byte, size)...)
+		Packed.Put(dst[len(dst)-size:], n, plus)
+		return dst
+	}
+	sign := uint64(plus)
+	if n.negative {
+		sign = minus
+	}
+	return binary.BigEndian.AppendUint64(dst, (n.low<<4|sign)<<((64-8*size)&63))[:len(dst)+size]
+}

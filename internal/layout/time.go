@@ -47,8 +47,12 @@ func (f *Field) AppendTime(dst []byte, t time.Time) []byte {
 	return dst
 }
 
-// parseTime reads what AppendTime writes. It also takes a blank for the T, and for UTC another offset.
-func (f *Field) parseTime(text string) (time.Time, error) {
+// parseTime reads what AppendTime writes. It also takes other forms of the date, a blank for the T, and for UTC another offset.
+func (f *Field) parseTime(given string, order DateOrder) (time.Time, error) {
+	text, err := inISO(given, order)
+	if err != nil {
+		return time.Time{}, err
+	}
 	layout := time.DateOnly + "T" + time.TimeOnly
 	switch {
 	case f.Kind == Date:
@@ -61,16 +65,16 @@ func (f *Field) parseTime(text string) (time.Time, error) {
 	t, err := time.Parse(layout, strings.Replace(text, " ", "T", 1))
 	if fault, ok := errors.AsType[*time.ParseError](err); ok {
 		if part, outside := strings.CutSuffix(strings.TrimPrefix(fault.Message, ": "), " out of range"); outside {
-			return t, fmt.Errorf("%s has no such %s", quoted(text), part)
+			return t, fmt.Errorf("%s has no such %s", quoted(given), part)
 		}
 		example := time.Date(2024, time.December, 31, 23, 59, 58, 0, time.UTC)
-		return t, fmt.Errorf("%s is not written like \"%s\"", quoted(text), f.AppendTime(nil, example))
+		return t, fmt.Errorf("%s is not written like \"%s\"", quoted(given), f.AppendTime(nil, example))
 	}
 	if point := strings.IndexAny(text, ".,"); point >= 0 {
 		fraction := text[point+1:]
 		fraction = fraction[:len(fraction)-len(strings.TrimLeft(fraction, "0123456789"))]
 		if len(strings.TrimRight(fraction, "0")) > f.Scale {
-			return t, lostDecimals(quoted(text), f.Scale)
+			return t, lostDecimals(quoted(given), f.Scale)
 		}
 	}
 	if f.Kind == Time {

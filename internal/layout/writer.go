@@ -50,7 +50,8 @@ func (e RangeError) Error() string { return "out of the range that the field hol
 // Writer gives a Builder values that are written as text.
 type Writer struct {
 	Builder
-	room []byte
+	Dates DateOrder // or ""
+	room  []byte
 }
 
 // ParseString sets a value of a Text, Bytes, Date, Time or Timestamp field from UTF-8.
@@ -64,7 +65,7 @@ func (w *Writer) ParseString(at Place, text []byte) (err error) {
 		}
 		return w.SetBytes(at, w.room)
 	default:
-		t, err := at.Field.parseTime(string(text))
+		t, err := at.Field.parseTime(string(text), w.Dates)
 		if err != nil {
 			return err
 		}
@@ -79,6 +80,11 @@ func (w *Writer) ParseString(at Place, text []byte) (err error) {
 // ParseNumber sets a value of a Decimal or Float field from a number in the syntax of JSON.
 func (w *Writer) ParseNumber(at Place, text []byte) error {
 	f := at.Field
+	if f.Kind == Decimal && f.Usage != Long {
+		if n, short := field.ParseShort(text, f.Scale); short && f.Holds(n) {
+			return w.SetNumber(at, n)
+		}
+	}
 	var power int
 	w.room, power = significantDigits(w.room[:0], text)
 	if f.Kind == Float {

@@ -38,7 +38,7 @@ func prepareCopybookImport(s *session.Session) (work session.Work, err error) {
 	if m.parm, err = parseParm(s.Step.Parm); err != nil {
 		return nil, err
 	}
-	if m.parm.format == parquetFormat || m.parm.counted || m.parm.csv.RejectNUL {
+	if m.parm.format == parquetFormat || m.parm.counted || m.parm.csv.RejectNUL || m.parm.dates != "" {
 		return nil, parameterError(badParm, "parm: IMPORT takes FORMAT=JSONL or FORMAT=CSV, INVALID=NULL, and for CSV also GUARD and TABLE")
 	}
 	m.source, err = readCopybook(s, "OUTFILE", m.parm)
@@ -50,13 +50,7 @@ func (m *copybookImport) run(ctx context.Context) (rc int, err error) {
 		return 0, err
 	}
 	printFields(m.Session, m.source)
-	in := describeDD(m.Session, "INFILE")
-	unstated := !strings.Contains(strings.ToUpper(m.Step.Parm), "FORMAT")
-	if m.parm.format == csvFolder || unstated && (in.Kind == host.Library || strings.EqualFold(path.Ext(in.Label), ".csv")) {
-		err = m.readCSV(ctx, in)
-	} else {
-		err = m.readLines(ctx)
-	}
+	err = m.read(ctx)
 	m.Tally("INFILE", m.written+m.rejects.total, 0)
 	if m.Has("FEHL") {
 		m.Tally("FEHL", 0, m.rejects.total)
@@ -108,12 +102,31 @@ func (m *copybookImport) openRejects() error {
 	return err
 }
 
-func (m *copybookImport) readLines(ctx context.Context) error {
-	in, err := m.Step.OpenBytes(m.DD("INFILE"))
-	if err != nil {
-		return err
+// read returns io.EOF once all is read. Where the parm names no format, INFILE shows it.
+func (m *copybookImport) read(ctx context.Context) error {
+	dd, l, builder := describeDD(m.Session, "INFILE"), m.source.Layout, m.source.NewBuilder()
+	unstated := !strings.Contains(strings.ToUpper(m.Step.Parm), "FORMAT")
+	if dd.Kind == host.Library && (unstated || m.parm.format == csvFolder) {
+		open := func(name string) (io.Reader, error) { return m.Step.System.OpenMember(dd.Name, name) }
+		decoder, err := tables.NewFolderDecoder(l, builder, tables.Split(tables.Layout(l, m.parm.table)), open, m.parm.csv.Guard)
+		return m.readCSV(ctx, decoder, err)
 	}
-	reader, decoder := newLineReader(in, &cmpcards.Settings{Remaining: math.MaxInt64}), jsonl.NewDecoder(m.source.Layout, m.source.NewBuilder())
+	switch in, other, err := openText(m.Session); {
+	case err != nil:
+		return err
+	case m.parm.format == csvFolder, unstated && (other || strings.EqualFold(path.Ext(dd.Label), ".csv")):
+		decoder, err := tables.NewDecoder(l, builder, dd.Label, in, m.parm.csv.Guard)
+		return m.readCSV(ctx, decoder, err)
+	case other:
+		return notJSON("put FORMAT=CSV in the parm")
+	default:
+		return m.readLines(ctx, in, builder)
+	}
+}
+
+func (m *copybookImport) readLines(ctx context.Context, in io.Reader, builder layout.Builder) error {
+	reader, decoder := newLineReader(in, &cmpcards.Settings{Remaining: math.MaxInt64}), jsonl.NewDecoder(m.source.Layout, builder)
+	defer reader.noteRemarks(m.Session)
 	var some lines
 	var record []byte
 	for {
@@ -123,15 +136,15 @@ func (m *copybookImport) readLines(ctx context.Context) error {
 		for i, number := range some.numbers {
 			var fault *layout.Fault
 			record, _, fault = decoder.Append(record[:0], some.Record(i))
-			if err := m.put(record, number, fault, func() []byte { return some.Record(i) }); err != nil {
+			if err := m.put(record, number, fault, func() []byte { return some.oneLine(i) }); err != nil {
 				return err
 			}
 		}
 	}
 }
 
-func (m *copybookImport) readCSV(ctx context.Context, in host.DDInfo) error {
-	decoder, err := m.openCSV(in)
+// readCSV also explains an error in opening the decoder.
+func (m *copybookImport) readCSV(ctx context.Context, decoder *tables.Decoder, err error) error {
 	var record []byte
 	for err == nil {
 		var line int
@@ -150,19 +163,6 @@ func (m *copybookImport) readCSV(ctx context.Context, in host.DDInfo) error {
 		m.Warnf("%s", warning)
 	}
 	return err
-}
-
-func (m *copybookImport) openCSV(in host.DDInfo) (*tables.Decoder, error) {
-	l, builder := m.source.Layout, m.source.NewBuilder()
-	if in.Kind == host.Library {
-		open := func(name string) (io.Reader, error) { return m.Step.System.OpenMember(in.Name, name) }
-		return tables.NewFolderDecoder(l, builder, tables.Split(tables.Layout(l, m.parm.table)), open, m.parm.csv.Guard)
-	}
-	file, err := m.Step.OpenBytes(in.Name)
-	if err != nil {
-		return nil, err
-	}
-	return tables.NewDecoder(l, builder, in.Label, file, m.parm.csv.Guard)
 }
 
 // put writes a record, or rejects its line.

@@ -14,6 +14,7 @@ import (
 	"github.com/jobrun-project/jobrun/internal/adabas/record"
 	"github.com/jobrun-project/jobrun/internal/adabas/session"
 	"github.com/jobrun-project/jobrun/internal/adabas/view"
+	"github.com/jobrun-project/jobrun/internal/layout"
 	"github.com/jobrun-project/jobrun/internal/records/export/jsonl"
 	"github.com/jobrun-project/jobrun/internal/step/pipeline"
 	"github.com/jobrun-project/jobrun/internal/text/words"
@@ -22,6 +23,7 @@ import (
 // importer is one run of IMPORT.
 type importer struct {
 	*cmpcards.Compression
+	dates   layout.DateOrder
 	module  *ddm.Module
 	view    *view.View
 	reader  *lineReader
@@ -53,10 +55,14 @@ func prepareImport(s *session.Session) (work session.Work, err error) {
 	if byCopybook(s, "OUTFILE") {
 		return prepareCopybookImport(s)
 	}
-	if p, err := parseParm(s.Step.Parm); err != nil || p != (parm{format: jsonLines}) {
-		return nil, parameterError(badParm, "parm: IMPORT reads only JSON Lines, and takes only FORMAT=JSONL, unless OUTFILE has a copybook")
+	p, err := parseParm(s.Step.Parm)
+	if err != nil {
+		return nil, err
 	}
-	m := new(importer)
+	if p != (parm{format: jsonLines, dates: p.dates}) {
+		return nil, parameterError(badParm, "parm: IMPORT reads only JSON Lines, and takes only FORMAT=JSONL and DATES, unless OUTFILE has a copybook")
+	}
+	m := &importer{dates: p.dates}
 	if m.Compression, err = cmpcards.NewCompression(s); err != nil {
 		return nil, err
 	}
@@ -105,15 +111,18 @@ func (m *importer) run(ctx context.Context) (rc int, err error) {
 
 // openInput also learns from the first sound line whether the records bring their ISNs, which the header says.
 func (m *importer) openInput() error {
-	in, err := m.Step.OpenBytes(m.DD("INFILE"))
+	in, other, err := openText(m.Session)
 	if err != nil {
 		return err
+	}
+	if other {
+		return notJSON("IMPORT reads that only where OUTFILE has a copybook; for Adabas, write each record as a JSON object")
 	}
 	m.reader, m.first = newLineReader(in, &m.Settings), new(lines)
 	if err := m.reader.fill(m.first); err != nil && !errors.Is(err, io.EOF) {
 		return err
 	}
-	decoder := jsonl.NewDecoder(m.view.Layout, m.view.NewBuilder(m.Compressor.Wide))
+	decoder := m.newDecoder(m.view.NewBuilder(m.Compressor.Wide))
 	for i := range m.first.Len() {
 		if _, isn, reject := decoder.Append(nil, m.first.Record(i)); reject == nil || isn != 0 {
 			m.Header.UserISN = m.Header.UserISN || isn != 0
@@ -123,9 +132,15 @@ func (m *importer) openInput() error {
 	return nil
 }
 
+func (m *importer) newDecoder(b *view.Builder) *jsonl.Decoder {
+	decoder := jsonl.NewDecoder(m.view.Layout, b)
+	decoder.ReadDates(m.dates)
+	return decoder
+}
+
 func (m *importer) newUnit() *importUnit {
 	u := &importUnit{writer: m.view.NewBuilder(m.Compressor.Wide), pack: m.writer.NewPack()}
-	u.decoder = jsonl.NewDecoder(m.view.Layout, u.writer)
+	u.decoder = m.newDecoder(u.writer)
 	return u
 }
 
@@ -152,7 +167,7 @@ func (m *importer) work(u *importUnit) error {
 		}
 		if reject != nil {
 			reject.Placed = true
-			u.rejections = append(u.rejections, fehl.Rejection{Reject: reject, ID: number, Input: u.Record(i)})
+			u.rejections = append(u.rejections, fehl.Rejection{Reject: reject, ID: number, Input: u.oneLine(i)})
 			continue
 		}
 		u.pack.End(out, isn)
@@ -198,6 +213,7 @@ func (m *importer) drain(u *importUnit) error {
 }
 
 func (m *importer) report() (rc int) {
+	m.reader.noteRemarks(m.Session)
 	rc = m.rejects.Summarize()
 	m.Heading("CONTROL TOTALS")
 	m.Count("RECORDS READ", m.writer.Records()+m.rejects.Total)

@@ -1,11 +1,14 @@
 package export
 
 import (
+	"bytes"
+	"encoding/json"
 	"strings"
 	"testing"
 
 	"github.com/jobrun-project/jobrun/internal/adabas/adatest"
 	"github.com/jobrun-project/jobrun/internal/dev/steptest"
+	"github.com/jobrun-project/jobrun/internal/records/export/jsonl"
 )
 
 func importKinds(t testing.TB, cards, lines string) outcome {
@@ -43,7 +46,11 @@ func TestImportNamesLineAndKey(t *testing.T) {
 		`{"raw":"ABC"}`:                                   `key "raw": "ABC" is not pairs of hexadecimal digits`,
 		`{"raw":"0100000000000000000000"}`:                `key "raw": the value takes 11 bytes`,
 		`{"day":"2023-02-29"}`:                            `key "day": "2023-02-29" has no such day`,
-		`{"day":"01/02/2024"}`:                            `key "day": "01/02/2024" is not written like "2024-12-31"`,
+		`{"day":"01/02/2024"}`:                            `key "day": "01/02/2024" is in a form that may have the day or the month first; put DATES=DMY or DATES=MDY in the parm`,
+		`{"day":"31/01/2024"}`:                            `key "day": "31/01/2024" is in a form that may have`,
+		`{"day":"01.02.24"}`:                              `key "day": "01.02.24" is not written like "2024-12-31"`,
+		`{"day":"01.13.2024"}`:                            `key "day": "01.13.2024" has no such month`,
+		`{"day":"1 Mai 2024"}`:                            `key "day": "1 Mai 2024" is not written like`,
 		`{"day":"2024-01-02T10:00:00"}`:                   `key "day": "2024-01-02T10:00:00" is not written like`,
 		`{"moment":"2024-01-02T10:00:00.25"}`:             `key "moment": "2024-01-02T10:00:00.25" would lose decimals`,
 		`{"moment":"2024-01-02T10:00:00Z"}`:               `key "moment": "2024-01-02T10:00:00Z" is not written like`,
@@ -56,9 +63,9 @@ func TestImportNamesLineAndKey(t *testing.T) {
 		`{"pays":[` + strings.Repeat("{},", 191) + `{}]}`: `key "pays": a count of 192 is over 191`,
 		`{"isn":0}`:                                       `key "isn": an ISN is a whole number`,
 		`{"isn":2}`:                                       `key "isn": the first line has none`,
-		`{"amount":1,}`:                                   `column 13: expected a key between double quotes, not '}'`,
+		`{"amount":1,,}`:                                  `column 13: expected a key between double quotes, not ','`,
 		`{"amount":1`:                                     `the line ends before its object does`,
-		`{},`:                                             `column 3: the line goes on after its object`,
+		`{}x`:                                             `column 3: the line goes on after its object`,
 		`[{}]`:                                            `column 1: each line of JSON Lines is one object`,
 	} {
 		o := importKinds(t, "", "{}\n\n"+line+"\n{}").expect("rc 4", "line 3: "+want, "RECORDS WRITTEN = 2 RECORDS REJECTED = 1")
@@ -72,6 +79,8 @@ func TestImportNamesLineAndKey(t *testing.T) {
 func TestImportTakesOtherSpellings(t *testing.T) {
 	for other, usual := range map[string]string{
 		"\uFEFF { \"signed\" : 1 ,\t\"select\" : \"\\u00e4\\/\" } \r\n\r\n": `{"select":"ä/","signed":1}`,
+		`{"isn":"7","amount":"-1.5"}`:                                       `{"isn":7,"amount":-1.50}`,
+		`{"days":["2024/3/4","4.3.2024","04-MAR-2024","March 4, 2024","4 Sept. 2024","20240304","2024-3-4"],"unix":"31.12.2024 23:59:58"}`: `{"days":["2024-03-04","2024-03-04","2024-03-04","2024-03-04","2024-09-04","2024-03-04","2024-03-04"],"unix":"2024-12-31T23:59:58"}`,
 		`{"isn":7.0}`: `{"isn":7}`,
 		`{"amount":25,"huge":1.2500000000E+2,"signed":-0.0}`:                  `{"amount":25.00,"huge":125,"signed":0}`,
 		`{"ratio":0.1000000000000000055511151231257827021181583404541015625}`: `{"ratio":0.1}`,
@@ -102,6 +111,72 @@ func TestImportFollowsTheCards(t *testing.T) {
 	long := dds{"KARTE": listing("ADACMP COMPRESS DATADEVICE=3390"), "FDT": definitions("1,AA,0,A,LA"), "INFILE": listing(`{"AA":"` + strings.Repeat("A", 6000) + `"}`)}
 	run(t, ImportProgram{}, "", long).expect("without SPAN the limit is 5054")
 	run(t, ImportProgram{}, "FORMAT=CSV", long).expect("IMPORT reads only JSON Lines")
-	long["INFILE"] = steptest.Cards(strings.Repeat(" ", maxLine+2))
+	long["INFILE"] = steptest.Cards(strings.Repeat(" ", jsonl.MaxRecord+2))
 	run(t, ImportProgram{}, "", long).expect("line 1 has more than 33,554,432 bytes")
+}
+
+func TestImportTakesTheOrderOfDatesFromTheParm(t *testing.T) {
+	for parm, want := range map[string]string{"DATES=DMY": "2024-02-01", "DATES=MDY": "2024-01-02"} {
+		given := dds{"FDT": definitions(kindsFDT), "DDM": listing(kindsDDM), "INFILE": steptest.Cards(`{"days":["1/2/2024","01.02.2024"]}`)}
+		got := stored(t, run(t, ImportProgram{}, parm, given).expect("rc 0").dds["OUTFILE"])
+		if got != stored(t, importKinds(t, "", `{"days":["`+want+`","`+want+`"]}`).dds["OUTFILE"]) {
+			t.Errorf("%s does not give %s", parm, want)
+		}
+	}
+	run(t, Program{}, "DATES=DMY", nil).expect("DATES is only for IMPORT")
+}
+
+func TestImportTakesJSONAsPeopleSaveIt(t *testing.T) {
+	const first, second = `{"select":"}\"]\\","pays":[{"code":"A"}]}`, `{"signed":2}`
+	want := stored(t, importKinds(t, "", first+"\n"+second).expect("rc 0").dds["OUTFILE"])
+	indented := func(text string) string {
+		var out bytes.Buffer
+		adatest.Must(0, json.Indent(&out, []byte(text), "", "  "))
+		return out.String()
+	}
+	for _, c := range []struct{ name, text, report string }{
+		{"array on one line", "[" + first + "," + second + "]", ""},
+		{"indented array", indented("[" + first + "," + second + "]"), ""},
+		{"two arrays", "[" + first + "]\n[" + second + ",]", ""},
+		{"indented objects", indented(first) + "\n" + indented(second), ""},
+		{"wrapped object", strings.Replace(first, `,"pays"`, ",\n\"pays\"", 1) + "\n" + second, ""},
+		{"objects on one line", first + second, ""},
+		{"commas", first + ",\n" + `{"signed":2,},`, ""},
+		{"remarks", "```jsonl\n// of May\n" + first + "\n  # more\n" + second + "\n```", "passed over in 4 lines of INFILE"},
+		{"remarks in an array", "```json\n[ // of May\n" + first + ",\n" + second + "]\n```", "passed over in 3 lines of INFILE"},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			if got := stored(t, importKinds(t, "", c.text).expect("rc 0", c.report).dds["OUTFILE"]); got != want {
+				t.Errorf("got %s, want %s", got, want)
+			}
+		})
+	}
+}
+
+func TestImportNamesFaultsBetweenRecords(t *testing.T) {
+	for _, c := range []struct{ name, text, end, report string }{
+		{"first line cut", "{\"pays\":[\n{}\n{}", "rc 4", "RECORDS WRITTEN = 2 RECORDS REJECTED = 1"},
+		{"first line cut in a string", "{\"select\":\"a\n{}\n{}", "rc 4", "RECORDS WRITTEN = 2 RECORDS REJECTED = 1"},
+		{"bad object in an array", "[{},\n{\n\"signed\" 1},\n{}]", "rc 4", "line 2: line 2 of the object, column 10: expected a colon"},
+		{"empty array", "[]", "rc 0", "RECORDS READ = 0"},
+		{"array cut", "\n[{},\n{}", "the array that begins on line 2 does not end", ""},
+		{"object cut", "[{},\n{\"signed\":1", "the object that begins on line 2 does not end", ""},
+		{"string cut", "[{},\n{\"select\":\"a},\n{}]", "line 2 ends within a string", ""},
+		{"no object", "[{},\nnull]", "line 2 has 'n' between the records", ""},
+		{"CSV", "select,signed\nA,1", "If it is CSV, IMPORT reads that only where OUTFILE has a copybook", ""},
+	} {
+		t.Run(c.name, func(t *testing.T) { importKinds(t, "", c.text).expect(c.end, c.report) })
+	}
+}
+
+func TestImportTellsCSVByItsText(t *testing.T) {
+	imported := func(parm, text string) outcome {
+		return run(t, ImportProgram{}, parm, dds{"COPYBOOK": steptest.Cards("       01 R. 05 ID PIC 99. 05 NAME PIC XX."), "INFILE": steptest.Cards(text)})
+	}
+	for _, text := range []string{"ID,NAME\n7,AB", `{"id":7,"name":"AB"}`, "[{\"id\":7,\n\"name\":\"AB\"}]"} {
+		if got := imported("", text).expect("rc 0").dds["OUTFILE"].Records; len(got) != 1 || !bytes.Equal(got[0], adatest.Bytes("07AB")) {
+			t.Errorf("%q gives %X", text, got)
+		}
+	}
+	imported("FORMAT=JSONL", "ID,NAME\n7,AB").expect("If it is CSV, put FORMAT=CSV in the parm")
 }

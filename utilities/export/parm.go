@@ -5,6 +5,7 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/jobrun-project/jobrun/internal/layout"
 	"github.com/jobrun-project/jobrun/internal/records/export/tables"
 	"github.com/jobrun-project/jobrun/internal/text/words"
 )
@@ -27,6 +28,7 @@ type parm struct {
 	counted       bool // the records lie end to end, each as long as its counts say
 	zstd          bool
 	csv           tables.Options
+	dates         layout.DateOrder // of IMPORT
 }
 
 func parseParm(text string) (parm, error) {
@@ -80,6 +82,9 @@ func (p *parm) set(keyword, value string) (problem string) {
 	case "INVALID":
 		p.invalidAsNull = value == "NULL"
 		return choose("REJECT", "NULL")
+	case "DATES":
+		p.dates = layout.DateOrder(value)
+		return choose(string(layout.DayFirst), string(layout.MonthFirst))
 	case "FRAMING":
 		p.counted = true
 		return choose("COUNTS")
@@ -99,7 +104,7 @@ func (p *parm) set(keyword, value string) (problem string) {
 	case "GUARD":
 		p.csv.Guard = true
 	default:
-		return "is unknown; there are FORMAT=JSONL|CSV|PARQUET, COMPRESSION=SNAPPY|ZSTD, ISN, NOISN, TABLE=name, INVALID=REJECT|NULL, FRAMING=COUNTS, GUARD and NUL=SYMBOL|REJECT, separated by commas"
+		return "is unknown; there are FORMAT=JSONL|CSV|PARQUET, COMPRESSION=SNAPPY|ZSTD, ISN, NOISN, TABLE=name, INVALID=REJECT|NULL, FRAMING=COUNTS, DATES=DMY|MDY, GUARD and NUL=SYMBOL|REJECT, separated by commas"
 	}
 	if value != "" {
 		return "takes no value; write " + keyword + " alone"

@@ -62,6 +62,9 @@ func prepareExport(s *session.Session) (work session.Work, err error) {
 	if x.parm, err = parseParm(s.Step.Parm); err != nil {
 		return nil, err
 	}
+	if x.parm.dates != "" {
+		return nil, parameterError(badParm, "parm: DATES is only for IMPORT; EXPORT writes every date with its year first")
+	}
 	if byCopybook(s, "INFILE") {
 		return prepareCopybookExport(s, x.parm)
 	}

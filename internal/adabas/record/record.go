@@ -105,6 +105,29 @@ func (r *Record) Set(field, occurrence, index int, data []byte) *Reject {
 	return nil
 }
 
+// SetNext is a faster Set for a short value that is not empty and has its stored form already.
+// It does nothing, and reports so, unless the value follows all others of its field.
+func (r *Record) SetNext(field, occurrence, index int, data []byte) (done bool) {
+	f, column := &r.schema.fields[field], r.columns[field]
+	if len(data) > f.short || max(occurrence, index) >= MaxOccurrences {
+		return false
+	}
+	if len(column) == 0 {
+		r.used = append(r.used, field)
+	} else if !isBefore(&column[len(column)-1], occurrence, index) {
+		return false
+	}
+	if f.periodic != nil && r.occurrences[f.periodic.index] <= occurrence {
+		_ = r.Extend(f.periodic.index, occurrence+1) // the count is within any limit
+	}
+	start := len(r.room)
+	r.room, column = append(r.room, data...), append(column, Value{})
+	v := &column[len(column)-1]
+	v.Occurrence, v.Index, v.Data = occurrence, index, r.room[start:]
+	r.columns[field] = column
+	return true
+}
+
 // SetReference gives an LB field a value that is kept outside the record.
 func (r *Record) SetReference(field, occurrence, index int, reference Reference) *Reject {
 	f, start := &r.schema.fields[field], len(r.room)

@@ -57,14 +57,14 @@ func (s *storer) field(f *definition, values []Value) {
 	case f.Options.Has(fdt.MU):
 		s.multiple(f, values)
 	case len(values) > 0:
-		s.value(f, values[0])
-		if f.Options.Has(fdt.NC) || !f.isEmpty(values[0].Data) {
+		s.value(f, &values[0])
+		if f.Options.Has(fdt.NC) || len(values[0].Data) > len(f.empty) || !f.isEmpty(values[0].Data) {
 			s.keep = len(s.out)
 		}
 	case f.nullable:
 		s.run++
 	default:
-		s.value(f, Value{Data: f.empty})
+		s.value(f, &Value{Data: f.empty})
 	}
 }
 
@@ -77,9 +77,10 @@ func (s *storer) multiple(f *definition, values []Value) {
 		s.count(values[len(values)-1].Index + 1)
 	}
 	next := 0
-	for _, v := range values {
+	for i := range values {
+		v := &values[i]
 		for ; !suppressed && next < v.Index; next++ {
-			s.value(f, Value{Data: f.empty})
+			s.value(f, &Value{Data: f.empty})
 		}
 		s.value(f, v)
 		next, s.keep = v.Index+1, len(s.out)
@@ -101,9 +102,9 @@ func appendCount(dst []byte, count int) []byte {
 	return append(dst, escape, 2, byte(count>>8), byte(count))
 }
 
-func (s *storer) value(f *definition, v Value) {
+func (s *storer) value(f *definition, v *Value) {
 	s.endRun()
-	s.out = append(appendLength(s.out, f, v), v.Data...)
+	s.out = append(appendLength(s.out, f, *v), v.Data...)
 }
 
 // appendLength appends what precedes a stored value.

@@ -5,7 +5,9 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
+	"unicode/utf8"
 
 	"golang.org/x/text/unicode/norm"
 
@@ -28,11 +30,22 @@ type Builder struct {
 	wide   record.Encoding
 	record *record.Record
 	stored []byte
+	// ascii gives the stored byte of each ASCII character, and noByte for all else.
+	ascii [256]uint16
 }
+
+const noByte = 1 << 8
 
 // NewBuilder returns a builder. The length of a W field counts bytes in the encoding wide.
 func (v *View) NewBuilder(wide record.Encoding) *Builder {
-	return &Builder{view: v, wide: wide, record: v.Schema.NewRecord()}
+	b := &Builder{view: v, wide: wide, record: v.Schema.NewRecord()}
+	for c := range b.ascii {
+		b.ascii[c] = noByte
+		if stored, found := v.Page.Byte(rune(c)); found && c < utf8.RuneSelf {
+			b.ascii[c] = uint16(stored)
+		}
+	}
+	return b
 }
 
 // Reset implements layout.Builder.
@@ -104,6 +117,9 @@ func (b *Builder) SetBoolean(at layout.Place, truth bool) error {
 // SetText implements layout.Builder.
 func (b *Builder) SetText(at layout.Place, text []byte) error {
 	f := at.Field
+	if b.setASCII(at, text) {
+		return nil
+	}
 	if !f.KeepsBlanks {
 		text = bytes.TrimRight(text, " ")
 	}
@@ -117,6 +133,20 @@ func (b *Builder) SetText(at layout.Place, text []byte) error {
 		return b.setWithin(at, stored, b.wide.Size(text), "byte")
 	}
 	return b.setWithin(at, stored, len(stored), "character")
+}
+
+// setASCII is the fast way for the usual text of an A field. It reports whether it took the value.
+func (b *Builder) setASCII(at layout.Place, text []byte) bool {
+	f := at.Field
+	if f.Usage != layout.Characters || len(text) == 0 || len(text) > f.Length || text[len(text)-1] == ' ' {
+		return false
+	}
+	b.stored = slices.Grow(b.stored[:0], len(text))
+	stored, seen := b.stored[:len(text)], uint16(0)
+	for i, c := range text {
+		stored[i], seen = byte(b.ascii[c]), seen|b.ascii[c]
+	}
+	return seen < noByte && b.record.SetNext(f.Index, at.Occurrence, at.Index, stored)
 }
 
 func (b *Builder) setWithin(at layout.Place, stored []byte, size int, unit string) error {
@@ -138,8 +168,10 @@ func (b *Builder) SetBytes(at layout.Place, data []byte) error {
 // SetNumber implements layout.Builder.
 func (b *Builder) SetNumber(at layout.Place, n field.Number) error {
 	if at.Field.Usage == layout.Packed {
-		b.stored = append(b.stored[:0], make([]byte, field.Packed.Size(n.Digits()))...)
-		field.Packed.Put(b.stored, n, field.PlusF)
+		b.stored = n.AppendPacked(b.stored[:0], field.PlusF)
+		if !n.IsZero() && b.record.SetNext(at.Field.Index, at.Occurrence, at.Index, b.stored) {
+			return nil
+		}
 		return b.set(at, b.stored)
 	}
 	stored := binary.BigEndian.AppendUint64(b.stored[:0], uint64(n.Int64()))

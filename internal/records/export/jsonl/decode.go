@@ -22,8 +22,11 @@ type Decoder struct {
 	byName map[member]*layout.Field
 	// records has the keys of each view of the whole record, where two such views share one.
 	records []map[member]*layout.Field
-	seen    []int // by field: the last object that had its key
-	counts  []int // by repeating group: its occurrences so far in the record
+	// Lines mostly have their keys in one order, so the key that last came next is tried before any is looked up.
+	follows []*layout.Field // by field; and behind those, for the start of the record and of each group
+	keys    []string        // by field, with the quotes and the colon
+	seen    []int           // by field: the last object that had its key
+	counts  []int           // by repeating group: its occurrences so far in the record
 	objects int
 	key     uint64
 	// Where the decoder is.
@@ -50,8 +53,9 @@ type keyError struct{ error }
 // NewDecoder returns a decoder that builds its records in b.
 func NewDecoder(l *layout.Layout, b layout.Builder) *Decoder {
 	d := &Decoder{layout: l, writer: layout.Writer{Builder: b}, byName: map[member]*layout.Field{}, seen: make([]int, len(l.Fields)), counts: make([]int, len(l.Fields))}
+	d.follows, d.keys = make([]*layout.Field, 2*len(l.Fields)+1), make([]string, len(l.Fields))
 	for _, c := range l.All {
-		d.byName[member{c.Parent, c.Name}] = c
+		d.byName[member{c.Parent, c.Name}], d.keys[c.Index] = c, quotedKey(c.Name)
 	}
 	for at := 0; len(d.byName) < len(l.All) && at < len(l.Fields); at = l.Fields[at].End() {
 		own := maps.Clone(d.byName)
@@ -64,6 +68,9 @@ func NewDecoder(l *layout.Layout, b layout.Builder) *Decoder {
 	}
 	return d
 }
+
+// ReadDates says how the dates are meant that begin with a number of one or two digits.
+func (d *Decoder) ReadDates(order layout.DateOrder) { d.writer.Dates = order }
 
 // Append appends the record of a line of valid UTF-8. The key is 0 if the line has none.
 func (d *Decoder) Append(dst, line []byte) (out []byte, key uint64, fault *layout.Fault) {
@@ -104,8 +111,9 @@ func (d *Decoder) record() error {
 	if err := d.object(nil); err != nil {
 		return err
 	}
+	d.accept(',')
 	if d.peek() != 0 || d.at < len(d.line) {
-		return d.failf("the line goes on after its object; JSON Lines has one object a line, and no commas between them")
+		return d.failf("the line goes on after its object; JSON Lines has one object a line")
 	}
 	return nil
 }
@@ -140,9 +148,22 @@ func pathStep(c *layout.Field, inArray bool, index int) string {
 // object reads the members of a group or of the record, from after the opening brace.
 func (d *Decoder) object(group *layout.Field) (err error) {
 	d.objects++
-	id := d.objects
+	id, guess := d.objects, &d.follows[len(d.keys)]
+	if group != nil {
+		guess = &d.follows[len(d.keys)+1+group.Index]
+	}
 	for more := !d.accept('}'); more && err == nil; {
-		if err = d.member(group, id); err == nil {
+		c := *guess
+		if c == nil || !d.acceptWord(d.keys[c.Index]) {
+			c, err = d.lookUp(group)
+		}
+		if c != nil && d.records == nil {
+			*guess, guess = c, &d.follows[c.Index]
+		}
+		if c != nil {
+			err = d.member(c, id)
+		}
+		if err == nil {
 			d.place.Field = nil
 			more, err = d.more('}')
 		}
@@ -150,24 +171,28 @@ func (d *Decoder) object(group *layout.Field) (err error) {
 	return err
 }
 
-func (d *Decoder) member(group *layout.Field, object int) error {
+// lookUp reads a key and returns its field. For that of the record's number it reads the value too, and returns nil.
+func (d *Decoder) lookUp(group *layout.Field) (*layout.Field, error) {
 	key, err := d.text()
-	if err != nil {
-		return err
-	}
-	if !d.accept(':') {
-		return d.expected("a colon")
+	switch {
+	case err != nil:
+		return nil, err
+	case !d.accept(':'):
+		return nil, d.expected("a colon")
+	case group == nil && d.layout.KeyIsData && string(key) == d.layout.Key:
+		return nil, d.readKey()
 	}
 	c := d.byName[member{group, string(key)}]
 	if c == nil && !d.layout.KeyIsData { // people type the names of a copybook as it has them
 		c = d.byName[member{group, layout.OutputName(string(key))}]
 	}
-	switch {
-	case group == nil && d.layout.KeyIsData && string(key) == d.layout.Key:
-		return d.readKey()
-	case c == nil:
-		return syntaxError{fmt.Errorf("the key %.40q is unknown%s", key, d.hint(string(key)))}
+	if c == nil {
+		return nil, syntaxError{fmt.Errorf("the key %.40q is unknown%s", key, d.hint(string(key)))}
 	}
+	return c, nil
+}
+
+func (d *Decoder) member(c *layout.Field, object int) error {
 	d.place.Field, d.place.Index = c, 0
 	if d.seen[c.Index] == object {
 		return syntaxError{errors.New("it is given twice")}
@@ -213,14 +238,18 @@ func (d *Decoder) readKey() error {
 	if d.key != 0 {
 		return syntaxError{fmt.Errorf("key %q: it is given twice", l.Key)}
 	}
-	d.peek()
-	text, _ := d.number() // what is no number is no key either
+	var text []byte // what is no number is no key either
+	if d.peek() == '"' {
+		text, _ = d.text()
+	} else {
+		text, _ = d.number()
+	}
 	if bytes.IndexByte(text, '.') >= 0 {
 		text = bytes.TrimSuffix(bytes.TrimRight(text, "0"), []byte{'.'})
 	}
 	key, err := strconv.ParseUint(string(text), 10, 64)
 	if err != nil || key == 0 || key > l.MaxKey {
-		return keyError{fmt.Errorf("key %q: an %s is a whole number from 1 to %d, without quotes", l.Key, l.KeyLabel, l.MaxKey)}
+		return keyError{fmt.Errorf("key %q: an %s is a whole number from 1 to %d", l.Key, l.KeyLabel, l.MaxKey)}
 	}
 	d.key = key
 	return nil

@@ -3,8 +3,12 @@ package jsonl_test
 import (
 	"bytes"
 	"encoding/json"
+	"errors"
+	"io"
 	"math/big"
 	"reflect"
+	"regexp"
+	"slices"
 	"strings"
 	"testing"
 	"unicode/utf8"
@@ -19,10 +23,13 @@ type buffer struct{ bytes.Buffer }
 
 func (*buffer) Close() error { return nil }
 
+// lastCommas matches a string, which stays, or a comma that no element follows.
+var lastCommas = regexp.MustCompile(`("(?:\\.|[^"\\])*")|,\s*([}\]]|$)`)
+
 // FuzzDecode takes package encoding/json for the judge of what a line says. A line that is accepted must be JSON, and come out with the same values.
 func FuzzDecode(f *testing.F) {
 	f.Add(`{"isn":1,"AA":"\u00e4\"\ud83d\ude00 ","AB":-12.0e1,"AC":[0.1,-3E-2],"AD":[{"AE":[5,0]},{}],"AF":null}`)
-	f.Add(` {"AA":"\t\b\/", "AB":0} `)
+	f.Add(` {"AA":"\t\b\/", "AB":0,}, `)
 	v := adatest.Must(view.New(adatest.Must(adatest.Header("1,AA,0,W,LA,NB,NC 1,AB,15,P 1,AC,8,G,MU 1,AD,PE 2,AE,8,F,MU 2,AG,1,B 1,AF,2,B,NC").Schema()), nil))
 	f.Fuzz(func(t *testing.T, line string) {
 		if !utf8.ValidString(line) {
@@ -32,6 +39,7 @@ func FuzzDecode(f *testing.F) {
 		if reject != nil {
 			return
 		}
+		line = lastCommas.ReplaceAllString(line, "$1$2")
 		out, reader := new(buffer), v.NewReader()
 		encoder := jsonl.NewSink(out, v.Layout).NewEncoder(reader)
 		if !json.Valid([]byte(line)) || reader.Parse(compressed) != nil || encoder.Encode(isn) != nil || encoder.Flush() != nil {
@@ -76,4 +84,25 @@ func holds(got, given any) bool {
 		return x == nil || x.Cmp(y) == 0 || len(given) > 16 && x.Text('e', 12) == y.Text('e', 12)
 	}
 	return reflect.DeepEqual(got, given)
+}
+
+// FuzzSplit takes package encoding/json for the judge of where the objects of an array lie.
+func FuzzSplit(f *testing.F) {
+	f.Add("[{\"a\":\"}\\\"\\\\\"},\n{\"b\":[{}]} ]")
+	f.Add("// x\n{\n\"a\":1}{")
+	f.Fuzz(func(t *testing.T, text string) {
+		var got []json.RawMessage
+		splitter := jsonl.NewSplitter(strings.NewReader(text))
+		object, _, err := splitter.Append(nil)
+		for ; err == nil; object, _, err = splitter.Append(nil) {
+			got = append(got, object)
+		}
+		var want []json.RawMessage
+		if json.Unmarshal([]byte(text), &want) != nil || len(want) == 0 || slices.ContainsFunc(want, func(m json.RawMessage) bool { return m[0] != '{' }) {
+			return
+		}
+		if !errors.Is(err, io.EOF) || !reflect.DeepEqual(got, want) {
+			t.Errorf("got %q and %v, want %q", got, err, want)
+		}
+	})
 }

@@ -2,14 +2,16 @@ package jsonl
 
 import (
 	"bytes"
+	"encoding/binary"
 	"errors"
 	"fmt"
+	"math/bits"
 	"strconv"
 	"unicode/utf16"
 	"unicode/utf8"
 )
 
-// scanner reads the tokens of one line. Package encoding/json would let a key occur twice
+// scanner reads the tokens of one record. Package encoding/json would let a key occur twice
 // and replace half a surrogate pair, and both change a value silently.
 type scanner struct {
 	line      []byte
@@ -21,7 +23,12 @@ type scanner struct {
 type syntaxError struct{ error }
 
 func (s *scanner) failf(format string, args ...any) error {
-	return syntaxError{fmt.Errorf("column %d: %s", utf8.RuneCount(s.line[:s.at])+1, fmt.Sprintf(format, args...))}
+	before := s.line[:s.at]
+	place := fmt.Sprintf("column %d", utf8.RuneCount(before[bytes.LastIndexByte(before, '\n')+1:])+1)
+	if lines := bytes.Count(before, []byte("\n")); lines > 0 {
+		place = fmt.Sprintf("line %d of the object, %s", lines+1, place)
+	}
+	return syntaxError{fmt.Errorf("%s: %s", place, fmt.Sprintf(format, args...))}
 }
 
 func (s *scanner) expected(what string) error {
@@ -36,7 +43,7 @@ func (s *scanner) expected(what string) error {
 // peek returns the first byte of the next token, or 0 at the end.
 func (s *scanner) peek() byte {
 	for ; s.at < len(s.line); s.at++ {
-		if b := s.line[s.at]; b != ' ' && b != '\t' && b != '\r' {
+		if b := s.line[s.at]; b > ' ' || b != ' ' && b != '\t' && b != '\r' && b != '\n' {
 			return b
 		}
 	}
@@ -64,7 +71,7 @@ func (s *scanner) acceptWord(word string) bool {
 func (s *scanner) more(closer byte) (bool, error) {
 	switch {
 	case s.accept(','):
-		return true, nil
+		return !s.accept(closer), nil // people leave a comma behind the last
 	case s.accept(closer):
 		return false, nil
 	}
@@ -80,11 +87,12 @@ func (s *scanner) skip(one, other byte) bool {
 }
 
 func (s *scanner) skipDigits() bool {
-	start := s.at
-	for s.at < len(s.line) && s.line[s.at]-'0' <= 9 {
-		s.at++
+	line, start, at := s.line, s.at, s.at
+	for at < len(line) && line[at]-'0' <= 9 {
+		at++
 	}
-	return s.at > start
+	s.at = at
+	return at > start
 }
 
 func (s *scanner) number() ([]byte, error) {
@@ -114,7 +122,13 @@ func (s *scanner) text() ([]byte, error) {
 	if !s.accept('"') {
 		return nil, s.expected("a key between double quotes")
 	}
-	s.unescaped = s.unescaped[:0]
+	start := s.at
+	s.at += plainPrefix(s.line[start:])
+	if s.at < len(s.line) && s.line[s.at] == '"' {
+		s.at++
+		return s.line[start : s.at-1], nil
+	}
+	s.unescaped = append(s.unescaped[:0], s.line[start:s.at]...)
 	for s.at < len(s.line) {
 		switch b := s.line[s.at]; {
 		case b == '"':
@@ -132,6 +146,20 @@ func (s *scanner) text() ([]byte, error) {
 		}
 	}
 	return nil, s.expected("a double quote")
+}
+
+// plainPrefix returns the bytes before the first quote, backslash or control character, as far as whole words show.
+func plainPrefix(text []byte) (size int) {
+	const every = 0x0101010101010101
+	for ; len(text)-size >= 8; size += 8 {
+		// Of the bytes that borrow in a subtraction, the first is one that is looked for.
+		word := binary.LittleEndian.Uint64(text[size:])
+		found := (((word ^ '"'*every) - every) | ((word ^ '\\'*every) - every) | (word - ' '*every)) &^ word & (0x80 * every)
+		if found != 0 {
+			return size + bits.TrailingZeros64(found)/8
+		}
+	}
+	return size
 }
 
 func (s *scanner) escape() error {
