@@ -16,6 +16,8 @@ type Stencil struct {
 	Plain *Plain
 	// Write appends any one value, through the Reader of the encoder.
 	Write func(dst []byte, f *Field, v *Value) (out []byte, reject error)
+	// Read is for a Scanner. It gives its Builder the value that text begins with, as the first of a field.
+	Read func(text []byte, f *Field) (size int, ok bool)
 }
 
 // Cutout is the text around one field.
@@ -38,3 +40,14 @@ type Stenciled interface {
 
 // Spare is the bytes that one move of fixed width may read beyond a text.
 const Spare = 64
+
+// Scanner builds records straight from the text of a Stencil, from its first Lead on.
+type Scanner interface {
+	// Append gives up on a text that is invalid or spelled otherwise, which the Builder must then be given value by value.
+	Append(dst, text []byte) (out []byte, done bool)
+}
+
+// Scanning is a Builder that has a Scanner.
+type Scanning interface {
+	NewScanner(*Stencil) Scanner
+}

@@ -83,9 +83,27 @@ func exported(t *testing.T, v *view.View, format textFormat, records [][]byte, f
 	return out.String(), printed
 }
 
-// damage returns a record with a byte changed, lost or added.
-func damage(random *rand.Rand, fields []byte) []byte {
-	const telling = "\x00\x01\x02\x0A\x0B\x0D\x25\x40\x40\x40\x60\x7D\x7E\x7F\x80\x9F\xC0\xC1\xC2\xC3\xE0"
+func someShapes(random *rand.Rand) []sample.Shape {
+	shapes := []sample.Shape{sample.Employees(), sample.Wide()}
+	for range 60 {
+		shapes = append(shapes, sample.Random(random))
+	}
+	return shapes
+}
+
+// rename gives fields longer names and decimal places, as a DDM could.
+func rename(random *rand.Rand, v *view.View) {
+	for _, f := range v.All {
+		f.Name += strings.Repeat("_", random.IntN(31))
+		if f.Kind == layout.Decimal && random.IntN(2) == 0 {
+			f.Scale = random.IntN(10)
+			f.Low, f.High = f.Low.Scaled(f.Scale), f.High.Scaled(f.Scale)
+		}
+	}
+}
+
+// damage returns a record that is cut short, or has one of the telling bytes in addition or in place of its own.
+func damage(random *rand.Rand, fields []byte, telling string) []byte {
 	fields, b := append(bytes.Clone(fields), 0), telling[random.IntN(len(telling))]
 	at := random.IntN(len(fields))
 	switch random.IntN(6) {
@@ -101,22 +119,12 @@ func damage(random *rand.Rand, fields []byte) []byte {
 
 func TestPrinterAgreesWithTheGeneralPath(t *testing.T) {
 	random := rand.New(rand.NewPCG(23, 0))
-	shapes := []sample.Shape{sample.Employees(), sample.Wide()}
-	for range 60 {
-		shapes = append(shapes, sample.Random(random))
-	}
-	const sound = 12
-	for i, shape := range shapes {
+	const sound, telling = 12, "\x00\x01\x02\x0A\x0B\x0D\x25\x40\x40\x40\x60\x7D\x7E\x7F\x80\x9F\xC0\xC1\xC2\xC3\xE0"
+	for i, shape := range someShapes(random) {
 		v, records := compressedSample(shape, sound)
-		for _, f := range v.All { // as a DDM could
-			f.Name += strings.Repeat("_", random.IntN(31))
-			if f.Kind == layout.Decimal && random.IntN(2) == 0 {
-				f.Scale = random.IntN(10)
-				f.Low, f.High = f.Low.Scaled(f.Scale), f.High.Scaled(f.Scale)
-			}
-		}
+		rename(random, v)
 		for j := range 6 * sound {
-			records = append(records, damage(random, records[j%sound]))
+			records = append(records, damage(random, records[j%sound], telling))
 		}
 		for name, format := range map[string]textFormat{"JSONL": asJSON, "CSV": asCSV(tables.Options{}), "GUARD": asCSV(tables.Options{Guard: true, RejectNUL: true})} {
 			want, _ := exported(t, v, format, records, false)
@@ -151,5 +159,21 @@ func TestPrinterSumsPastAnInt64(t *testing.T) {
 	records := slices.Repeat([][]byte{adatest.Bytes("{999999999999999F}")}, 10_000)
 	if got, printed := exported(t, v, asJSON, records, true); printed != len(records) || !strings.Contains(got, "AA 0 9999999999999990000\n") {
 		t.Errorf("%d records were printed, and the totals are %s", printed, got[strings.LastIndex(got, "AA"):])
+	}
+}
+
+func TestEveryHalfByteOfAPackedNumberIsChecked(t *testing.T) {
+	v := adatest.Must(view.New(adatest.Must(adatest.Header("1,AA,8,A,FI 1,AB,8,P").Schema()), nil))
+	const valid = "123456789012345F"
+	for size := 1; size <= 8; size++ {
+		digits := valid[len(valid)-2*size:]
+		records := [][]byte{adatest.Bytes(fmt.Sprintf("ABCDEFGH{%02X%s}", size+1, digits))}
+		for i := range digits {
+			wrong := "A9"[i/(len(digits)-1):][:1] // for a digit, and for the sign
+			records = append(records, adatest.Bytes(fmt.Sprintf("ABCDEFGH{%02X%s}", size+1, digits[:i]+wrong+digits[i+1:])))
+		}
+		if got, printed := exported(t, v, asJSON, records, true); printed != 1 || strings.Count(got, "not a packed number") != len(digits) {
+			t.Errorf("%d of the numbers of %d bytes were printed:\n%s", printed, size, got)
+		}
 	}
 }

@@ -86,7 +86,7 @@ func (a *Appender) Value(field int, data []byte) (reject *Reject) {
 	if usual {
 		a.out = append(append(a.out, byte(len(data)+1)), data...)
 	} else {
-		a.value(f, Value{Data: data})
+		a.value(f, &Value{Data: data})
 	}
 	a.values.kept++
 	if !empty || f.Options.Has(fdt.MU|fdt.NC) {

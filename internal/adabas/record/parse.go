@@ -103,7 +103,7 @@ func endsInPacked(data []byte, size int) bool {
 		return false
 	}
 	word := binary.BigEndian.Uint64(data[len(data)-8:])
-	return word&0x0F > 9 && allDigits(word>>4<<((68-8*size)&63))
+	return word&0x0F > 9 && allDigits(word&(1<<uint(8*size)-1))
 }
 
 func (p *parser) ended() bool { return p.at == len(p.data) && p.run == 0 }

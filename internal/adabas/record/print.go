@@ -2,7 +2,6 @@ package record
 
 import (
 	"bytes"
-	"encoding/binary"
 	"math/bits"
 	"strconv"
 
@@ -167,7 +166,7 @@ steps:
 		if s.kind == printNumber {
 			word := (p.in.high(after-8)^plus)&p.masks[uint8(size)] ^ plus // no bytes are zero
 			digits, sign := word>>4, word&0x0F
-			if digits > s.most || !allDigits(digits) || sign <= 9 {
+			if digits > s.most || !allDigits(word) || sign <= 9 {
 				break
 			}
 			const minusSigns = 1<<0xB | 1<<0xD
@@ -195,13 +194,13 @@ steps:
 		text := p.plain.wide(after - size)
 		size -= oneIf(p.plain.byteAt(after-1) == ' ')
 		marks := &p.marks[size&63]
-		marked := wordAt(text, 0) & marks[0]
+		marked := wordOf(text, 0) & marks[0]
 		*out.sixteen(start) = [16]byte(text[:])
 		if s.kind > printText8 {
-			marked |= wordAt(text, 1) & marks[1]
+			marked |= wordOf(text, 1) & marks[1]
 		}
 		if s.kind > printText16 {
-			marked |= wordAt(text, 2)&marks[2] | wordAt(text, 3)&marks[3]
+			marked |= wordOf(text, 2)&marks[2] | wordOf(text, 3)&marks[3]
 			*out.sixteen(start + 16) = [16]byte(text[16:])
 		}
 		if marked != 0 || out.byteAt(start+size-1) == ' ' {
@@ -226,8 +225,6 @@ func (s *snippet) put(out *window, to int) (end int) {
 	*out.eight(to) = s.text
 	return to + s.size
 }
-
-func wordAt(text *[wide]byte, i int) uint64 { return binary.LittleEndian.Uint64(text[8*i:]) }
 
 func oneIf(truth bool) int {
 	if truth {

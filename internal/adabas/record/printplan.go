@@ -220,11 +220,15 @@ func (p *printPlanner) value(f *definition, lead string, next *printStep) *print
 		s.prefix, s.width = 0, uint8(f.width())
 	}
 	if kind == printNumber {
-		digits := min(column.High.Digits(), wordDigits)
 		s.scale, s.total = uint8(column.Scale), p.account(column, false)
-		s.most, s.one = 9*everyNibble>>(64-4*digits), 1<<(4*column.Scale)
+		s.most, s.one = highestWord(column), 1<<(4*column.Scale)
 	}
 	return s
+}
+
+// highestWord returns the digits of the highest number of a packed field, as far as one word holds them.
+func highestWord(column *layout.Field) uint64 {
+	return 9 * everyNibble >> (64 - 4*min(column.High.Digits(), wordDigits))
 }
 
 func (p *printPlanner) account(column *layout.Field, rows bool) *int64 {

@@ -48,6 +48,11 @@ func (v *View) NewBuilder(wide record.Encoding) *Builder {
 	return b
 }
 
+// NewScanner implements layout.Scanning.
+func (b *Builder) NewScanner(stencil *layout.Stencil) layout.Scanner {
+	return b.record.NewScanner(b.view.Layout, stencil)
+}
+
 // Reset implements layout.Builder.
 func (b *Builder) Reset() {
 	b.record.Reset()

@@ -17,9 +17,11 @@ import (
 // Decoder turns lines into records, for one goroutine.
 type Decoder struct {
 	scanner
-	layout *layout.Layout
-	writer layout.Writer
-	byName map[member]*layout.Field
+	layout    *layout.Layout
+	writer    layout.Writer
+	shortcut  layout.Scanner // nil if the builder has none
+	quotedKey string
+	byName    map[member]*layout.Field
 	// records has the keys of each view of the whole record, where two such views share one.
 	records []map[member]*layout.Field
 	// Lines mostly have their keys in one order, so the key that last came next is tried before any is looked up.
@@ -66,6 +68,9 @@ func NewDecoder(l *layout.Layout, b layout.Builder) *Decoder {
 		}
 		d.records = append(d.records, own)
 	}
+	if scanning, ok := b.(layout.Scanning); ok && len(l.Columns) > 0 {
+		d.shortcut, d.quotedKey = scanning.NewScanner(d.stencil()), quotedKey(l.Key)
+	}
 	return d
 }
 
@@ -74,6 +79,11 @@ func (d *Decoder) ReadDates(order layout.DateOrder) { d.writer.Dates = order }
 
 // Append appends the record of a line of valid UTF-8. The key is 0 if the line has none.
 func (d *Decoder) Append(dst, line []byte) (out []byte, key uint64, fault *layout.Fault) {
+	if d.shortcut != nil {
+		if out, key, done := d.scan(dst, line); done {
+			return out, key, nil
+		}
+	}
 	if d.records == nil {
 		return d.decode(dst, line)
 	}

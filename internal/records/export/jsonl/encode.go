@@ -26,7 +26,7 @@ type sink struct {
 
 // NewSink writes one object for each record to out.
 func NewSink(out io.WriteCloser, l *layout.Layout) layout.Sink {
-	s := &sink{out: out, layout: l, plain: l.NewPlain('"', '\\'), groups: make([]layout.Template, len(l.Fields))}
+	s := &sink{out: out, layout: l, plain: newPlain(l), groups: make([]layout.Template, len(l.Fields))}
 	s.sparse, s.keys = make([]bool, len(l.Fields)), make([]string, len(l.Fields))
 	blank := s.newEncoder(l.NewReader())
 	s.opening, s.keyed = "{", l.KeyIsData
@@ -41,6 +41,8 @@ func NewSink(out io.WriteCloser, l *layout.Layout) layout.Sink {
 	}
 	return s
 }
+
+func newPlain(l *layout.Layout) *layout.Plain { return l.NewPlain('"', '\\') }
 
 func hasViews(columns []*layout.Field) bool {
 	return slices.ContainsFunc(columns, func(c *layout.Field) bool { return c.Optional })
