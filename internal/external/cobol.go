@@ -125,6 +125,12 @@ func (r *cobolRun) prepare(ctx context.Context, main *program) (_ *exec.Cmd, err
 	}
 	r.page = r.memory.Page
 	r.runtime = splitParm(r.step.Parm, r.page.EBCDIC())
+	for i, setting := range r.runtime.switches {
+		r.env.set(fmt.Sprint("COB_SWITCH_", i), string(setting))
+	}
+	if r.runtime.fillsStorage {
+		r.step.Warnf("the run-time option STORAGE has no effect: items without a VALUE start as blanks or zeros, as their pictures suggest")
+	}
 	if r.compiler, err = newCompiler(ctx, r.workspace, r.o, r.memory); err != nil {
 		return nil, err
 	}

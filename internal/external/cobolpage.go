@@ -139,6 +139,8 @@ func isTextIn(sample []byte, page, other *codepage.Page) bool {
 type runtimeOptions struct {
 	parm         string // for the program
 	buildIndexes bool   // AIXBLD
+	switches     string // of UPSI, as 0s and 1s
+	fillsStorage bool   // STORAGE
 }
 
 var runtimeOption = sync.OnceValue(func() *regexp.Regexp {
@@ -154,5 +156,10 @@ func splitParm(parm string, asOnZOS bool) runtimeOptions {
 		return runtimeOptions{parm: parm}
 	}
 	options := strings.ToUpper(parm[slash+1:])
-	return runtimeOptions{parm[:slash], strings.Contains(options, "AIXBLD") && !strings.Contains(options, "NOAIXBLD")}
+	_, switches, _ := strings.Cut(options, "UPSI(")
+	switches, _, _ = strings.Cut(switches, ")")
+	return runtimeOptions{
+		parm: parm[:slash], buildIndexes: strings.Contains(options, "AIXBLD") && !strings.Contains(options, "NOAIXBLD"),
+		switches: switches, fillsStorage: strings.Contains(options, "STORAGE(") && !strings.Contains(options, "STORAGE(NONE"),
+	}
 }

@@ -85,6 +85,10 @@ var languageTrials = []trial{{
 		"CALL 'CEE3PRM' USING T FC DISPLAY T(1:8) '.' CALL 'CEEMOUT' USING D BY CONTENT 2 BY REFERENCE FC CALL 'WAIT' USING L",
 	shows: "000148138|1988-06-01|BAD DATE|ONE/TWO .|1988-02-30|", says: []string{"RC 3."},
 }, {
+	name: "run-time options", dds: "parm = '/UPSI(01000000),STORAGE(00)'",
+	special: "SPECIAL-NAMES. UPSI-0 ON STATUS IS FIRST-ON UPSI-1 ON STATUS IS SECOND-ON.",
+	code:    "IF SECOND-ON AND NOT FIRST-ON DISPLAY 'SECOND'.", shows: "SECOND|", says: []string{"RC 0.", "STORAGE has no effect"},
+}, {
 	name: "a group that holds its own count",
 	data: working + "1 G. 5 N PIC 9 VALUE 1. 5 T PIC X OCCURS 1 TO 3 DEPENDING N.", code: "MOVE '3abc' TO G DISPLAY G", shows: "3abc|",
 }, {

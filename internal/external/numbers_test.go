@@ -59,6 +59,14 @@ var signTrials = []trial{{
 		"PERFORM VARYING N FROM 2 BY -3 UNTIL N NOT = 2 CONTINUE END-PERFORM DISPLAY N\nMOVE '1.5' TO G MOVE U TO E",
 	shows: "   0|- 1212  | 120|010 0002|0004|0001|", says: []string{"S0C7", "TRY.cbl:14: 'U' is not numeric", "X'F14BF5'"},
 }, {
+	name: "CORRESPONDING, DB, and signed items beside text",
+	data: working + "1 F. 5 P PIC S9 COMP-3. 5 G. 9 Z PIC S9. 5 UNSENT PIC X. 1 T. 5 C OCCURS 2. 7 P PIC S9 COMP-3. 7 G. 9 Z PIC S9. 7 OWN PIC S9.\n" +
+		"1 E PIC 9DB. 1 R PIC S9V9. 1 X PIC X VALUE 'C'.\n1 H. 5 B PIC 9 COMP. 66 ALIKE RENAMES B.",
+	code: "MOVE X'1FF2' TO F MOVE ALL '3' TO T MOVE CORR F TO C OF T (2) IF T = X'F3F3F31CC2F3' DISPLAY 'PREFERRED'.\n" +
+		"MOVE -5 TO E MOVE E TO R DISPLAY R MOVE X TO R DISPLAY R MOVE 'K' TO G OF F IF Z OF F = G OF F AND Z OF F = '2' DISPLAY 'ZWB'.\n" +
+		"MOVE SPACE TO F IF Z OF F NOT = SPACE DISPLAY 'NOT BLANK'.",
+	shows: "PREFERRED|5}|3{|ZWB|NOT BLANK|", says: []string{"RC 0.", "TRY.cbl:11: GnuCOBOL 3.1 takes what RENAMES", "TRY.cbl:15: a signed item loses its sign"},
+}, {
 	name: "S0C7 names an element in a condition",
 	data: working + "1 G VALUE SPACES. 5 OCCURS 2. 9 SHORT-ONE PIC S9 COMP-3. 9 AMOUNT PIC S999 COMP-3. 1 I PIC 9 VALUE 2.",
 	code: "MOVE 1 TO SHORT-ONE(I)\nIF SHORT-ONE(I) > 0 AND\nAMOUNT(I) > 0 DISPLAY 'NO'.",

@@ -50,6 +50,8 @@ func (d *adaptation) statement(i int) {
 		d.inserts[i+1+operands.beforeNot()] = " AFTER 1 " // cobc would advance after the line
 	case t.is("WRITE") && operands.find("BEFORE") >= 0:
 		d.warn(t, "a file that is written BEFORE ADVANCING gets ASA control characters, where z/OS gives it machine ones")
+	case t.is("MOVE") && operands.at(0).is("CORR", "CORRESPONDING"):
+		d.corresponding(i+1, operands[:operands.beforeNot()])
 	case t.is("MOVE") && operands.skip(0, "FUNCTION", "LENGTH") > 0 && operands.at(operands.skip(0, "FUNCTION")).is("LENGTH") && d.isText(operands.at(operands.find("TO")+1)):
 		d.warn(t, "a length that is moved to text has no leading zeros here, and 9 digits on z/OS")
 	}

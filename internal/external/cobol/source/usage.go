@@ -146,6 +146,8 @@ func (d *adaptation) lint(i int) {
 		d.warn(t, "IBM's compiler has no USAGE "+t.text+", so its bytes in a record are not defined")
 	case t.is("RANDOM") && before.is("FUNCTION"):
 		d.warn(t, "FUNCTION RANDOM gives other numbers than on z/OS")
+	case t.is("RENAMES") && d.renamesBinary(d.ts.sentence(i+1)):
+		d.warn(t, "GnuCOBOL 3.1 takes what RENAMES a packed, binary or floating item for a zoned one; use the item's own name")
 	case t.is("CODE-SET"):
 		d.warn(t, "CODE-SET has no effect, so the file is read and written in the program's code page")
 	case t.is("PROCEDURE") && next.is("DIVISION") && d.ts.sentence(i).find("VALUE") >= 0:
@@ -153,6 +155,14 @@ func (d *adaptation) lint(i int) {
 	case t.is("DISPLAY") && d.division == "PROCEDURE" && d.displaysLength(i+1):
 		d.warn(t, "DISPLAY of LENGTH OF or FUNCTION LENGTH has no leading zeros here, and 9 digits on z/OS")
 	}
+}
+
+func (d *adaptation) renamesBinary(reference tokens) bool {
+	if len(reference) == 0 || reference.find("THRU", "THROUGH") >= 0 {
+		return false
+	}
+	it := d.resolve(reference)
+	return it != nil && !it.isGroup && it.usage != ""
 }
 
 // displaysLength looks at the operands on the statement's first line and those that follow a literal.
