@@ -70,8 +70,6 @@ type step struct {
 	fewest    uint8 // the bytes of a stored number: its width, or 1
 	kept      uint8 // 1 if an empty value is stored even at the end of the record
 	jump      *step // from a count past its repeat; from the end of a repeat back to its start
-	// usual says which first bytes of a stored value or count need no more than the inner loop.
-	usual [256]bool
 
 	index, image int
 	// The steps from this one on that are single values; that a run may cover; that are NU and of one length.
@@ -79,6 +77,8 @@ type step struct {
 	nulls                         int  // the fields before this one whose nulls are counted
 	trims                         bool // trailing occurrences that are empty are not stored
 	element                       *element
+	// usual says which first bytes of a stored value or count need no more than the inner loop.
+	usual [256]bool
 }
 
 func (s *step) allow(from, to int) {
