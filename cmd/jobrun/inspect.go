@@ -13,6 +13,7 @@ import (
 	"github.com/jobrun-project/jobrun/internal/app/inspect"
 	"github.com/jobrun-project/jobrun/internal/field/codepage"
 	"github.com/jobrun-project/jobrun/internal/store/datafile"
+	"github.com/jobrun-project/jobrun/internal/store/durable"
 	"github.com/jobrun-project/jobrun/recfm"
 )
 
@@ -73,7 +74,7 @@ func (f *recordFlags) withFile(ctx context.Context, path string, use func(datafi
 		return err
 	}
 	defer func() { _ = file.Close() }()
-	return use(datafile.Request{Path: path, File: interruptible{ctx, file}, Size: info.Size(), Options: options, Page: page})
+	return use(datafile.Request{Path: path, File: interruptible{ctx, durable.ReaderAt(file)}, Size: info.Size(), Options: options, Page: page})
 }
 
 // interruptible lets a signal end the reading of a large file.

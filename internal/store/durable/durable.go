@@ -4,13 +4,11 @@ package durable
 import (
 	"cmp"
 	"errors"
-	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
 	"runtime"
 	"slices"
-	"sync"
 	"syscall"
 
 	"github.com/spf13/afero"
@@ -131,28 +129,4 @@ func IgnoreAbsent(err error) error {
 		return nil
 	}
 	return err
-}
-
-// ReaderAt returns file as an io.ReaderAt that keeps that interface's promises.
-// afero's files in memory do not: they report no error for a short read, and share one offset.
-func ReaderAt(file afero.File) io.ReaderAt {
-	if _, ok := file.(*os.File); ok {
-		return file
-	}
-	return &strictReader{file: file}
-}
-
-type strictReader struct {
-	mu   sync.Mutex
-	file afero.File
-}
-
-func (r *strictReader) ReadAt(p []byte, offset int64) (int, error) {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	n, err := r.file.ReadAt(p, offset)
-	if n < len(p) && (err == nil || errors.Is(err, io.ErrUnexpectedEOF)) {
-		err = io.EOF
-	}
-	return n, err
 }
