@@ -70,8 +70,16 @@ func checkPageName(path string) error {
 	return nil
 }
 
+// clearPage keeps an earlier page from passing for that of a command which fails.
+func clearPage(path string) error {
+	if err := checkPageName(path); err != nil {
+		return err
+	}
+	return withdrawPage(path, "The command is still running, or did not come to a result.")
+}
+
 func (f *diffFlags) run(command *cobra.Command, names [2]string) error {
-	if err := cmp.Or(checkPageName(f.report), f.load(command)); err != nil {
+	if err := cmp.Or(clearPage(f.report), f.load(command)); err != nil {
 		return err
 	}
 	f.options.Keys, f.options.IgnoreFields = splitNames(f.options.Keys), splitNames(f.options.IgnoreFields)

@@ -25,7 +25,7 @@ func newProfileCommand() *cobra.Command {
   jobrun profile TEST.EMPL.COMP --report empl.html`,
 		Args: takes(1, 1),
 		RunE: func(command *cobra.Command, args []string) error {
-			if err := cmp.Or(checkPageName(f.report), f.load(command)); err != nil {
+			if err := cmp.Or(clearPage(f.report), f.load(command)); err != nil {
 				return err
 			}
 			return reportUnreadable(command, f.with(command, args[0], func(d *data) error { return f.show(command, d) }))
