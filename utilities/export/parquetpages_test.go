@@ -19,6 +19,7 @@ import (
 	"github.com/jobrun-project/jobrun/internal/adabas/record"
 	"github.com/jobrun-project/jobrun/internal/adabas/view"
 	"github.com/jobrun-project/jobrun/internal/dev/steptest"
+	"github.com/jobrun-project/jobrun/internal/layout"
 	"github.com/jobrun-project/jobrun/internal/records/export/jsonl"
 	"github.com/jobrun-project/jobrun/internal/records/export/parquetfile"
 	"github.com/jobrun-project/jobrun/internal/step/host"
@@ -36,7 +37,12 @@ const (
 		'days', days::VARCHAR[], 'pays', pays::STRUCT(code VARCHAR, bonus VARCHAR[])[], 'moment', moment::VARCHAR, 'flag', flag) FROM t`
 )
 
-var lowLimits = parquetfile.Limits{RowGroup: 40_000, Rows: 500, Page: 2_500, AllPages: 9_000, Entries: 60, Footer: 2_000}
+var lowLimits = parquetfile.Limits{RowGroup: 40_000, Rows: 500, Page: 2_500, AllPages: 9_000, Entries: 30, Footer: 2_000}
+
+// asParquet writes a row group at each Flush.
+func asParquet(l *layout.Layout, out io.Writer) layout.Sink {
+	return parquetfile.NewSink(nowhere{out}, l, parquetfile.Options{Limits: parquetfile.Limits{Entries: 60}})
+}
 
 // spelled is a value as IMPORT and DuckDB spell it, and as hyparquet does.
 type spelled struct{ text, raw string }
@@ -91,7 +97,7 @@ func (m rowMaker) text(longest int) spelled {
 }
 
 func (m rowMaker) row(number int) spelled {
-	m.variety = []int{1, 9, 9, 9, 100_000, 20, 3, 9, 100_000, 9, 3, 9, 100_000, 100_000, 100_000, 100_000}[number/190%16]
+	m.variety = []int{9, 100_000, 100_000, 100_000, 1, 3, 9, 20, 9, 3, 9, 1, 1, 1}[number/250]
 	quoted := func(n *big.Int) string { return `"` + n.String() + `"` }
 	complement := func(n *big.Int) string {
 		return fmt.Sprintf(`"x%032x"`, new(big.Int).Mod(n, new(big.Int).Lsh(big.NewInt(1), 128)))
@@ -105,7 +111,7 @@ func (m rowMaker) row(number int) spelled {
 		return joined("{", "}", []spelled{m.text(3).named("code"), bonus.named("bonus")})
 	}
 	note := alike("null") // for whole pages
-	if number%1000 > 300 {
+	if number%1000 > 200 {
 		note = m.orNull(m.text(8))
 	}
 	moment := time.Unix(m.number()*4001, 0).UTC()
@@ -150,15 +156,15 @@ func newManyPages(t *testing.T, count int) manyPages {
 	return m
 }
 
-// write deals the records out to two workers, in portions of 0 to 24.
+// write deals the records out to two workers, in portions of 0 to 24. Only one has the fast path.
 func (m manyPages) write(out io.Writer, o parquetfile.Options) error {
 	sink, random := parquetfile.NewSink(nowhere{out}, m.view.Layout, o), rand.New(rand.NewPCG(23, 2))
 	var units [2]*exportUnit
 	for i := range units {
 		reader := m.view.NewReader()
 		units[i] = &exportUnit{portion: new(compressedPortion), reader: reader, encoder: sink.NewEncoder(reader)}
-		units[i].usePrinter(m.view)
 	}
+	units[0].usePrinter(m.view)
 	for next := 0; next < len(m.records); {
 		u := units[random.IntN(2)]
 		for end := min(next+random.IntN(25), len(m.records)); next < end; next++ {

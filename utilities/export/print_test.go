@@ -126,7 +126,7 @@ func TestPrinterAgreesWithTheGeneralPath(t *testing.T) {
 		for j := range 6 * sound {
 			records = append(records, damage(random, records[j%sound], telling))
 		}
-		for name, format := range map[string]textFormat{"JSONL": asJSON, "CSV": asCSV(tables.Options{}), "GUARD": asCSV(tables.Options{Guard: true, RejectNUL: true})} {
+		for name, format := range map[string]textFormat{"Parquet": asParquet, "JSONL": asJSON, "CSV": asCSV(tables.Options{}), "GUARD": asCSV(tables.Options{Guard: true, RejectNUL: true})} {
 			want, _ := exported(t, v, format, records, false)
 			got, printed := exported(t, v, format, records, true)
 			if got != want || printed < sound {

@@ -50,6 +50,7 @@ type exportUnit struct {
 	reader     *layout.Reader
 	encoder    layout.Encoder
 	printer    *record.Printer  // nil if the format or a mapping allows none
+	shredder   *record.Shredder // the same for an encoder of columns
 	stenciled  layout.Stenciled // the encoder, where there is a printer
 	auditor    *view.Auditor
 	next       int // in the portion
@@ -185,6 +186,9 @@ func (u *exportUnit) usePrinter(v *view.View) {
 	if stenciled, ok := u.encoder.(layout.Stenciled); ok {
 		u.stenciled, u.printer = stenciled, v.Schema.NewPrinter(v.Layout, stenciled.Stencil(), u.reader)
 	}
+	if columnar, ok := u.encoder.(layout.Columnar); ok {
+		u.shredder = v.Schema.NewShredder(v.Layout, columnar, u.reader)
+	}
 }
 
 // settle completes the totals of the reader.
@@ -195,13 +199,17 @@ func (u *exportUnit) settle() {
 }
 
 // print is the fast path of encode. It reports whether it took the record.
-func (u *exportUnit) print(fields []byte, isn uint32) bool {
-	if u.printer == nil {
-		return false
+func (u *exportUnit) print(fields []byte, isn uint32) (done bool) {
+	switch {
+	case u.shredder != nil:
+		done = u.shredder.Shred(isn, fields)
+	case u.printer != nil:
+		var texts [][]byte
+		if texts, done = u.printer.Print(isn, fields); done {
+			u.stenciled.Take(texts)
+		}
 	}
-	texts, done := u.printer.Print(isn, fields)
 	if done {
-		u.stenciled.Take(texts)
 		u.portion.noteChanges(u)
 		u.reader.CommitValues()
 	}

@@ -1,44 +1,42 @@
 package parquetfile
 
-import "encoding/binary"
+import (
+	"encoding/binary"
 
-// lengthSize is that of the length in front of a text, or of the levels of a page.
-const lengthSize = 4
+	"github.com/jobrun-project/jobrun/internal/layout"
+)
 
-// batch is what some whole records hold in one column. Each value, null and empty list has two levels: the depth of
-// the list in which it begins an element, and how many of the lists and optional things around it are there.
-// For a list of numbers in three records:
-//
-//	records      [7, 8]  []  [9]
-//	repetitions   0  1   0    0
-//	definitions   1  1   0    1
-//	values        7  8        9
-//
-// Levels that can only be 0 are left out.
-type batch struct {
-	repetitions []byte
-	definitions []byte
-	values      []byte // in Parquet's plain encoding, except that a boolean has a byte to itself
+// A batch is a layout.Column of whole records. Its values are in Parquet's plain encoding, except that a boolean has a byte to itself.
+
+const lengthSize = layout.LengthSize
+
+func appendBatch(b, more *layout.Column) {
+	b.Repetitions = append(withRoom(b.Repetitions, len(more.Repetitions)), more.Repetitions...)
+	b.Definitions = append(withRoom(b.Definitions, len(more.Definitions)), more.Definitions...)
+	b.Values = append(withRoom(b.Values, len(more.Values)), more.Values...)
 }
 
-func (b *batch) size() int { return len(b.repetitions) + len(b.definitions) + len(b.values) }
+// mark is a place in a batch.
+type mark struct{ repetitions, definitions, values int }
 
-func (b *batch) reset() {
-	b.repetitions, b.definitions, b.values = b.repetitions[:0], b.definitions[:0], b.values[:0]
+func cutAt(b *layout.Column, m mark) {
+	b.Repetitions, b.Definitions, b.Values = b.Repetitions[:m.repetitions], b.Definitions[:m.definitions], b.Values[:m.values]
 }
 
-func (b *batch) add(more *batch) {
-	b.repetitions = append(withRoom(b.repetitions, len(more.repetitions)), more.repetitions...)
-	b.definitions = append(withRoom(b.definitions, len(more.definitions)), more.definitions...)
-	b.values = append(withRoom(b.values, len(more.values)), more.values...)
-}
-
-// recycle is reset, but gives up memory that went unused, as it does where the input turns to another kind of record.
-func (b *batch) recycle() {
-	if cap(b.repetitions)+cap(b.definitions)+cap(b.values) > 2*b.size()+256 {
-		*b = batch{}
+// recycle empties a batch. It gives up memory that went unused, as it does where the input turns to another kind of record.
+func recycle(b *layout.Column) {
+	if cap(b.Repetitions)+cap(b.Definitions)+cap(b.Values) > 2*b.Size()+256 {
+		b.Repetitions, b.Definitions, b.Values = nil, nil, nil
 	}
-	b.reset()
+	cutAt(b, mark{})
+}
+
+// withRoom grows a slice by half at least, where append would leave four times its size behind as garbage.
+func withRoom[E any](s []E, more int) []E {
+	if cap(s)-len(s) >= more {
+		return s
+	}
+	return append(make([]E, 0, len(s)+max(more, len(s)/2)), s...)
 }
 
 // firstSize returns the bytes that the first of some values takes. A width of 0 means that it has a length in front.

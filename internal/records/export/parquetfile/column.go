@@ -9,6 +9,7 @@ import (
 
 	"github.com/parquet-go/parquet-go/format"
 
+	"github.com/jobrun-project/jobrun/internal/layout"
 	"github.com/jobrun-project/jobrun/internal/text/words"
 )
 
@@ -31,7 +32,7 @@ type column struct {
 	nextEffort     int    // the same for choosing its effort
 	effort         effort // for direct pages
 
-	open batch // the next page
+	open layout.Column // the batch of the next page
 	chunk
 }
 
@@ -73,20 +74,20 @@ func (c *column) dictionaryMemory() int {
 
 // endPage makes a page of the open batch. No more records follow the last.
 func (c *column) endPage(rows int, last bool, p *packer) error {
-	if c.open.size() > maxPage {
+	if c.open.Size() > maxPage {
 		return fmt.Errorf("one record has about %s in column %s, which is more than a page of Parquet holds; export it as JSON Lines",
-			words.Count(c.open.size(), "byte"), strings.Join(c.path, "."))
+			words.Count(c.open.Size(), "byte"), strings.Join(c.path, "."))
 	}
-	c.open.values = withRoom(c.open.values, keySize) // for reading whole words
-	count := max(rows, len(c.open.definitions))
-	nulls := len(c.open.definitions) - bytes.Count(c.open.definitions, []byte{c.maxDefinition})
+	c.open.Values = withRoom(c.open.Values, keySize) // for reading whole words
+	count := max(rows, len(c.open.Definitions))
+	nulls := len(c.open.Definitions) - bytes.Count(c.open.Definitions, []byte{c.maxDefinition})
 	about := format.DataPageHeader{
 		NumValues: int32(count), DefinitionLevelEncoding: format.RLE, RepetitionLevelEncoding: format.RLE,
 		Encoding: format.RLEDictionary, Statistics: format.Statistics{NullCount: int64(nulls)},
 	}
 	if !c.index(last, p) {
 		about.Encoding = c.direct
-		c.bounds.add(c.open.values, &c.leaf)
+		c.bounds.add(c.open.Values, &c.leaf)
 	}
 	body, err := p.body(c, about.Encoding)
 	if err != nil {
@@ -103,7 +104,7 @@ func (c *column) endPage(rows int, last bool, p *packer) error {
 	}
 	c.total += int64(count)
 	c.nulls += int64(nulls)
-	c.open.recycle()
+	recycle(&c.open)
 	return nil
 }
 
@@ -126,7 +127,7 @@ func (c *column) index(last bool, p *packer) (indexed bool) {
 	case c.dictionary == nil, c.overflown:
 		return false
 	}
-	p.numbers, indexed = c.dictionary.appendIndexes(p.numbers[:0], c.open.values)
+	p.numbers, indexed = c.dictionary.appendIndexes(p.numbers[:0], c.open.Values)
 	c.overflown = !indexed
 	return indexed
 }
@@ -136,8 +137,8 @@ func (c *column) tryDictionary(last bool, p *packer) (kept bool) {
 		return false
 	}
 	p.trial.reset(c.width, c.entries)
-	p.numbers, kept = p.trial.appendIndexes(p.numbers[:0], c.open.values)
-	if !kept || !pays(&p.trial, p.numbers, len(c.open.values), last) {
+	p.numbers, kept = p.trial.appendIndexes(p.numbers[:0], c.open.Values)
+	if !kept || !pays(&p.trial, p.numbers, len(c.open.Values), last) {
 		c.nextDictionary = c.group + retrial
 		return false
 	}

@@ -123,14 +123,6 @@ func (d *dictionary) find(value []byte, k key, long bool) (number int) {
 	return d.len()
 }
 
-// withRoom grows a slice by half at least, where append would leave four times its size behind as garbage.
-func withRoom[E any](s []E, more int) []E {
-	if cap(s)-len(s) >= more {
-		return s
-	}
-	return append(make([]E, 0, len(s)+max(more, len(s)/2)), s...)
-}
-
 func (d *dictionary) makeSlots() {
 	d.slots = make([]uint16, 1<<bits.Len(uint(slotsPerEntry*max(d.len(), 32))))
 	for index, k := range d.keys {

@@ -10,32 +10,27 @@ import (
 
 const secondsPerDay = 24 * 60 * 60
 
-// encoder takes records apart into batches.
+// encoder takes records apart into batches. It is a layout.Columnar.
 type encoder struct {
 	sink    *sink
 	reader  *layout.Reader
 	nodes   []node
-	batches []batch // by column
-	whole   []mark  // where the last whole record ends in each
+	batches []layout.Column // by column of the file
+	byField []*layout.Column
+	whole   []mark // where the last whole record ends in each batch
 	rows    int
 	size    int
 	empty   layout.Value
 }
 
-type mark struct{ repetitions, definitions, values int }
-
-// node is a field or group, with the levels that its place in the schema gives it.
-// It repeats what the loop over a record needs of the field, which keeps a wide layout in the cache.
+// node is a field or group. It repeats what the loop over a record needs of it, which keeps a wide layout in the cache.
 type node struct {
 	index   int32
 	way     way
 	inList  bool // it lies within a repeating group
-	width   byte
-	depth   byte // the lists around its values, its own too
+	depth   byte // the lists around its values or members, its own too
 	absent  byte // the definition level at which it is an empty list, an absent view or a null
-	present byte // the level at which it has a value or an occurrence
-	blank   byte // the zero bytes that stand for a single field which the record does not store, if a word holds them
-	batch   *batch
+	batch   *layout.Column
 	field   *layout.Field
 	members []node
 }
@@ -51,7 +46,8 @@ const (
 )
 
 func (s *sink) NewEncoder(r *layout.Reader) layout.Encoder {
-	e := &encoder{sink: s, reader: r, batches: make([]batch, len(s.columns)), whole: make([]mark, len(s.columns))}
+	count := len(s.columns)
+	e := &encoder{sink: s, reader: r, batches: make([]layout.Column, count), whole: make([]mark, count), byField: make([]*layout.Column, len(s.layout.Fields))}
 	first := 0
 	if s.layout.KeyIsData {
 		first++
@@ -61,70 +57,79 @@ func (s *sink) NewEncoder(r *layout.Reader) layout.Encoder {
 }
 
 // compile returns the nodes of fields that begin at some column, and the column that follows them.
-func (e *encoder) compile(fields []*layout.Field, first int, depth, level byte) (nodes []node, end int) {
-	end = first
+func (e *encoder) compile(fields []*layout.Field, column int, depth, level byte) (nodes []node, next int) {
 	for _, f := range fields {
-		n := node{field: f, index: int32(f.Index), inList: f.Within != nil, depth: depth, absent: level, present: level}
+		n := node{field: f, index: int32(f.Index), inList: f.Within != nil, depth: depth, absent: level}
+		present := level
 		if f.Repeats {
 			n.depth++
-			n.present++
+			present++
 		}
 		if isOptional(f) {
-			n.present++
+			present++
 		}
 		if f.Kind == layout.Group {
 			n.way = ofMembers
-			n.members, end = e.compile(f.Columns, first, n.depth, n.present)
+			n.members, column = e.compile(f.Columns, column, n.depth, present)
 		} else {
-			n.setColumn(&e.batches[first], e.sink.columns[first].width)
-			end++
+			n.batch = &e.batches[column]
+			*n.batch = layout.Column{Depth: n.depth, Absent: level, Present: present, Width: byte(e.sink.columns[column].width)}
+			n.way, e.byField[f.Index] = wayOf(f, n.batch.Width), n.batch
+			column++
 		}
-		nodes, first = append(nodes, n), end
+		nodes = append(nodes, n)
 	}
-	return nodes, end
+	return nodes, column
 }
 
-func (n *node) setColumn(b *batch, width int) {
-	n.batch, n.width = b, byte(width)
-	switch f := n.field; {
+func wayOf(f *layout.Field, width byte) way {
+	switch {
 	case f.Nullable:
 	case f.Kind == layout.Text:
-		n.way, n.blank = plainText, lengthSize
+		return plainText
 	case f.Kind == layout.Decimal && width < longDecimal:
-		n.way, n.blank = integer, n.width
+		return integer
 	}
+	return anyValue
 }
 
 func (e *encoder) Encode(key uint64) error {
-	if e.sink.layout.KeyIsData {
-		e.batches[0].values = binary.LittleEndian.AppendUint64(e.batches[0].values, key)
-	}
 	if reject := e.addAll(e.nodes, 0, 0); reject != nil {
-		for i, m := range e.whole {
-			b := &e.batches[i]
-			b.repetitions, b.definitions, b.values = b.repetitions[:m.repetitions], b.definitions[:m.definitions], b.values[:m.values]
-		}
+		e.Drop()
 		return reject
+	}
+	e.Keep(key)
+	return nil
+}
+
+func (e *encoder) Keep(key uint64) {
+	if e.sink.layout.KeyIsData {
+		e.batches[0].AddWord(key, 8)
 	}
 	size := 0
 	for i := range e.batches {
 		b := &e.batches[i]
-		e.whole[i] = mark{len(b.repetitions), len(b.definitions), len(b.values)}
-		size += b.size()
+		e.whole[i] = mark{len(b.Repetitions), len(b.Definitions), len(b.Values)}
+		size += b.Size()
 	}
 	e.size = size
 	e.rows++
-	return nil
 }
+
+func (e *encoder) Drop() {
+	for i, m := range e.whole {
+		cutAt(&e.batches[i], m)
+	}
+}
+
+func (e *encoder) Column(f *layout.Field) *layout.Column { return e.byField[f.Index] }
 
 func (e *encoder) Size() int { return e.size }
 
 func (e *encoder) Flush() error {
 	err := e.sink.add(e.batches, e.rows)
-	for i := range e.batches {
-		e.batches[i].reset()
-	}
 	clear(e.whole)
+	e.Drop()
 	e.rows, e.size = 0, 0
 	return err
 }
@@ -145,13 +150,13 @@ func (e *encoder) addAll(nodes []node, occurrence int, repetition byte) (reject 
 		switch {
 		case len(values) > 0:
 			reject = e.addValues(n, values, repetition)
-		case n.absent < n.present:
-			b.addLevels(n, repetition, n.absent)
+		case b.Absent < b.Present:
+			b.AddLevels(repetition, b.Absent)
 		case n.way == anyValue:
-			reject = e.addValue(n, &e.empty, repetition)
-		default:
-			b.addLevels(n, repetition, n.present)
-			b.addWord(0, n.blank)
+			reject = e.Add(n.field, &e.empty, repetition)
+		default: // zero, or a length of zero
+			b.AddLevels(repetition, b.Present)
+			b.AddWord(0, max(b.Width, lengthSize))
 		}
 	}
 	return reject
@@ -163,20 +168,15 @@ func (e *encoder) addValues(n *node, values []layout.Value, repetition byte) (re
 	for i := 0; i < len(values) && reject == nil; i++ {
 		switch v := &values[i]; n.way {
 		case plainText:
-			b.addLevels(n, repetition, n.present)
-			start := len(b.values)
-			if out, ok := e.reader.AppendPlain(append(b.values, 0, 0, 0, 0), e.sink.plain, n.field, v); ok {
-				b.values = withLength(out, start)
-			} else {
-				b.values, reject = e.appendValue(b.values, n, v)
-			}
+			b.AddLevels(repetition, b.Present)
+			b.Values, reject = e.appendString(b.Values, n.field, v)
 		case integer:
 			var number int64
 			number, reject = e.reader.Int64(n.field, v)
-			b.addLevels(n, repetition, n.present)
-			b.addWord(uint64(number), n.width)
+			b.AddLevels(repetition, b.Present)
+			b.AddWord(uint64(number), b.Width)
 		default:
-			reject = e.addValue(n, v, repetition)
+			reject = e.Add(n.field, v, repetition)
 		}
 		repetition = n.depth
 	}
@@ -206,42 +206,32 @@ func addNone(nodes []node, repetition, definition byte) {
 		if n := &nodes[i]; n.way == ofMembers {
 			addNone(n.members, repetition, definition)
 		} else {
-			n.batch.addLevels(n, repetition, definition)
+			n.batch.AddLevels(repetition, definition)
 		}
 	}
 }
 
-func (b *batch) addLevels(n *node, repetition, definition byte) {
-	if n.present > 0 {
-		b.definitions = append(b.definitions, definition)
-	}
-	if n.depth > 0 {
-		b.repetitions = append(b.repetitions, repetition)
-	}
-}
-
-func (e *encoder) addValue(n *node, v *layout.Value, repetition byte) (reject error) {
-	b := n.batch
-	if n.field.Nullable && e.reader.IsNull(n.field, v) {
-		b.addLevels(n, repetition, n.present-1)
+func (e *encoder) Add(f *layout.Field, v *layout.Value, repetition byte) (reject error) {
+	b := e.byField[f.Index]
+	if f.Nullable && e.reader.IsNull(f, v) {
+		b.AddLevels(repetition, b.Present-1)
 		return nil
 	}
-	b.addLevels(n, repetition, n.present)
-	b.values, reject = e.appendValue(b.values, n, v)
+	b.AddLevels(repetition, b.Present)
+	b.Values, reject = e.appendValue(b.Values, f, v, int(b.Width))
 	return reject
 }
 
-func (e *encoder) appendValue(dst []byte, n *node, v *layout.Value) (out []byte, reject error) {
-	r, f := e.reader, n.field
-	switch f.Kind {
+func (e *encoder) appendValue(dst []byte, f *layout.Field, v *layout.Value, width int) (out []byte, reject error) {
+	switch r := e.reader; f.Kind {
 	case layout.Text, layout.Bytes:
 		return e.appendString(dst, f, v)
 	case layout.Decimal:
-		if n.width == longDecimal {
+		if width == longDecimal {
 			return e.appendLong(dst, f, v)
 		}
 		number, reject := r.Int64(f, v)
-		return binary.LittleEndian.AppendUint64(dst, uint64(number))[:len(dst)+int(n.width)], reject
+		return binary.LittleEndian.AppendUint64(dst, uint64(number))[:len(dst)+width], reject
 	case layout.Float:
 		return binary.LittleEndian.AppendUint64(dst, math.Float64bits(r.Float64(f, v))), nil
 	case layout.Boolean:
@@ -272,18 +262,8 @@ func (e *encoder) appendString(dst []byte, f *layout.Field, v *layout.Value) (ou
 	if reject != nil {
 		return dst, reject
 	}
-	return withLength(out, start), nil
-}
-
-// withLength fills in the length of the last value, which has room for it at start.
-func withLength(values []byte, start int) []byte {
-	binary.LittleEndian.PutUint32(values[start:], uint32(len(values)-start-lengthSize))
-	return values
-}
-
-// addWord adds the low bytes of a word.
-func (b *batch) addWord(word uint64, size byte) {
-	b.values = binary.LittleEndian.AppendUint64(b.values, word)[:len(b.values)+int(size)]
+	binary.LittleEndian.PutUint32(out[start:], uint32(len(out)-len(dst)))
+	return out, nil
 }
 
 func (e *encoder) appendLong(dst []byte, f *layout.Field, v *layout.Value) (out []byte, reject error) {

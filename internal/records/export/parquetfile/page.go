@@ -26,15 +26,15 @@ type packer struct {
 
 // body returns the levels and values of a column's open batch. It is valid until the next call.
 func (p *packer) body(c *column, encoding format.Encoding) (body []byte, err error) {
-	values := c.open.values
+	values := c.open.Values
 	if c.maxDefinition == 0 && encoding == format.Plain && c.physical != format.Boolean {
 		return values, nil
 	}
-	p.joined = withRoom(p.joined[:0], c.open.size())
-	if err := p.addLevels(c.open.repetitions, c.maxRepetition); err != nil {
+	p.joined = withRoom(p.joined[:0], c.open.Size())
+	if err := p.addLevels(c.open.Repetitions, c.maxRepetition); err != nil {
 		return nil, err
 	}
-	if err := p.addLevels(c.open.definitions, c.maxDefinition); err != nil {
+	if err := p.addLevels(c.open.Definitions, c.maxDefinition); err != nil {
 		return nil, err
 	}
 	switch {

@@ -114,12 +114,12 @@ func (s *sink) eachColumn(visit func(*column, *packer) error) error {
 }
 
 // add takes one batch for each column.
-func (s *sink) add(batches []batch, rows int) error {
+func (s *sink) add(batches []layout.Column, rows int) error {
 	s.open += rows
 	total, largest := 0, 0
 	for i, c := range s.columns {
-		c.open.add(&batches[i])
-		total, largest = total+c.open.size(), max(largest, c.open.size())
+		appendBatch(&c.open, &batches[i])
+		total, largest = total+c.open.Size(), max(largest, c.open.Size())
 	}
 	if total < s.limits.AllPages && largest < s.limits.Page && s.rows+s.open < s.limits.Rows {
 		return nil
@@ -152,7 +152,7 @@ func (s *sink) turnPages() error {
 func (s *sink) endPages(last bool) error {
 	rows := s.open
 	s.rows, s.open = s.rows+rows, 0
-	slices.SortFunc(s.bySize, func(a, b *column) int { return b.open.size() - a.open.size() })
+	slices.SortFunc(s.bySize, func(a, b *column) int { return b.open.Size() - a.open.Size() })
 	return s.eachColumn(func(c *column, p *packer) error { return c.endPage(rows, last, p) })
 }
 
