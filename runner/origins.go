@@ -31,7 +31,7 @@ func (j *job) noteProducts(step string) []runs.Product {
 	products := j.dds.TakeProducts()
 	j.log.products(runs.ProductEvent, step, products)
 	for _, product := range products {
-		writer := origin.WriterOf(j.deck)
+		writer := j.writer
 		writer.Whole = product.Whole
 		if product.Kind != runs.Path {
 			origin.In(j.options.FS, j.options.Catalog).Note(product, writer)

@@ -102,6 +102,7 @@ type job struct {
 	snapshots map[string]snapshot       // by the path of the golden file
 	history   map[string]pastStep       // of a restart, by step
 	marks     map[string]origin.Mark    // by path; nil where files have none
+	writer    origin.Writer
 	result    Result
 	// fault is a failure of jobrun itself.
 	fault error
@@ -114,6 +115,7 @@ type job struct {
 func Run(ctx context.Context, deck *jobs.Deck, options Options) (*Result, error) {
 	options = options.withDefaults(deck)
 	j := &job{deck: deck, options: options, began: time.Now(), layouts: map[string]*layout.Layout{}}
+	j.writer = origin.WriterOf(deck).Within(origin.StreamOf(ctx))
 	j.result = Result{Job: deck.Name, Deck: deck.File, MaxRC: deck.MaxRC, Started: options.now()}
 	var err error
 	if j.spool, err = newSpool(options.FS, options.Spool, deck.Name); err != nil {

@@ -61,7 +61,7 @@ func (l Librarian) Put(ctx context.Context, put Put) ([]*catalog.Entry, error) {
 	}
 	entries, err := commit()
 	for _, entry := range entries {
-		origin.In(l.FS, l.Folder).Give(entry.Name.String())
+		origin.In(l.FS, l.Folder).Give(entry.Name.String(), origin.StreamOf(ctx))
 	}
 	return entries, err
 }

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/jobrun-project/jobrun/internal/app/graph"
+	"github.com/jobrun-project/jobrun/internal/store/origin"
 	"github.com/jobrun-project/jobrun/internal/store/runs"
 	"github.com/jobrun-project/jobrun/jobs"
 	"github.com/jobrun-project/jobrun/runner"
@@ -125,7 +126,7 @@ func (r *run) execute(ctx context.Context, t task, now *record) (end record, err
 		r.Prepare(t.Deck, &options)
 	}
 	// A failure of jobrun itself is in the result, and stops only the jobs that wait for this one.
-	end.Result, _ = runner.Run(ctx, t.Deck, options)
+	end.Result, _ = runner.Run(origin.WithStream(ctx, r.File), t.Deck, options)
 	end.Cancelled = ctx.Err() != nil && end.Result.ExitCode != 0
 	return end, err
 }

@@ -17,6 +17,7 @@ import (
 	"github.com/jobrun-project/jobrun/internal/layout/copybook"
 	"github.com/jobrun-project/jobrun/internal/step/host"
 	"github.com/jobrun-project/jobrun/internal/store/catalog"
+	"github.com/jobrun-project/jobrun/internal/store/origin"
 	"github.com/jobrun-project/jobrun/jobs"
 	"github.com/jobrun-project/jobrun/recfm"
 )
@@ -145,7 +146,7 @@ func (n *Night) put(ctx context.Context, fsys afero.Fs, part jobs.Part, log host
 		}
 		put.Layout = copybook.Of(fields)
 	}
-	_, err := librarian.Librarian{FS: fsys, Folder: n.Catalog, Owner: "stream " + n.Name, Log: log}.Put(ctx, put)
+	_, err := librarian.Librarian{FS: fsys, Folder: n.Catalog, Owner: "stream " + n.Name, Log: log}.Put(origin.WithStream(ctx, n.File), put)
 	return err
 }
 

@@ -1,7 +1,6 @@
 package suite
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"maps"
@@ -27,25 +26,44 @@ type earlierRuns struct {
 	uses     []graph.Use
 	inputs   []string // what the user has said is to be taken as it is
 	datasets *catalog.Catalog
-	ledger   origin.Ledger
+	writer   origin.Writer
+	marks    map[runs.Product]origin.Mark // of the catalog
 
 	made    []runs.Product        // wholly their work, and so hidden from a test
 	within  []runs.Product        // theirs too, but part of another entry: a cluster's records, an index, a path or an alias
 	changed map[runs.Product]bool // the user's own, which they added to or rewrote, by keyOf
 }
 
-func readEarlierRuns(deck *jobs.Deck, inputs []string) (*earlierRuns, error) {
-	fsys, folder := afero.NewOsFs(), inFolder(deck, deck.Catalog)
-	e := &earlierRuns{
-		deck: deck, uses: graph.Survey(fsys, folder, deck).Uses, inputs: slices.Concat(deck.Inputs, inputs),
-		datasets: catalog.Open(fsys, folder, catalog.Options{}), ledger: origin.In(fsys, folder), changed: map[runs.Product]bool{},
-	}
-	whole, err := e.written()
+// readEarlierRuns looks at the jobs of a stream, or with no stream at one deck. They share a catalog.
+// What the stream has left by other jobs than these counts as the work of the first.
+func readEarlierRuns(stream string, inputs []string, decks ...*jobs.Deck) (histories []*earlierRuns, err error) {
+	fsys, folder := afero.NewOsFs(), inFolder(decks[0], decks[0].Catalog)
+	marks, err := origin.In(fsys, folder).All()
 	if err != nil {
-		return nil, fmt.Errorf("cannot tell what real runs of job %s have left: %w", deck.Name, err)
+		return nil, fmt.Errorf("cannot tell what real runs have left: %w", err)
 	}
+	for _, deck := range decks {
+		for _, input := range deck.Inputs {
+			inputs = append(slices.Clip(inputs), input, inFolder(deck, input))
+		}
+	}
+	for _, deck := range decks {
+		e := &earlierRuns{
+			deck: deck, writer: origin.WriterOf(deck).Within(stream), uses: graph.Survey(fsys, folder, deck).Uses, inputs: inputs,
+			datasets: catalog.Open(fsys, folder, catalog.Options{}), marks: marks, changed: map[runs.Product]bool{},
+		}
+		if err := e.read(); err != nil {
+			return nil, fmt.Errorf("cannot tell what real runs of job %s have left: %w", deck.Name, err)
+		}
+		histories, stream = append(histories, e), ""
+	}
+	return histories, nil
+}
+
+func (e *earlierRuns) read() error {
+	whole, err := e.written()
 	for _, product := range slices.SortedFunc(maps.Keys(whole), runs.Compare) {
-		switch files := filesOf(deck, product); {
+		switch files := filesOf(e.deck, product); {
 		case !slices.ContainsFunc(files, exists), e.isInput(product):
 		case product.Kind == runs.Records || whole[product] && product.Kind == runs.Dataset && isDependent(e.datasets, product.Name):
 			e.within = append(e.within, product)
@@ -56,21 +74,19 @@ func readEarlierRuns(deck *jobs.Deck, inputs []string) (*earlierRuns, error) {
 			e.changed[e.keyOf(product)] = true
 		}
 	}
-	return e, nil
+	return err
 }
 
 // written returns the products of the job, and for each whether it made all of it. Paths that have a mark cannot be
 // listed, and are left to conceal and hasChanged.
 func (e *earlierRuns) written() (map[runs.Product]bool, error) {
 	whole, err := spooled(e.deck)
-	marked, ledgerErr := e.ledger.Products()
-	if err = cmp.Or(err, ledgerErr); err != nil {
+	if err != nil {
 		return nil, err
 	}
 	maps.DeleteFunc(whole, func(product runs.Product, _ bool) bool { return e.markOf(product).Known() })
-	writer := origin.WriterOf(e.deck)
-	for _, product := range marked {
-		if made, changed := e.ledger.Of(product).By(writer); made || changed {
+	for product, mark := range e.marks {
+		if made, changed := mark.By(e.writer); made || changed {
 			whole[product] = made
 		}
 	}
@@ -91,7 +107,7 @@ func (e *earlierRuns) markOf(product runs.Product) origin.Mark {
 	if product.Kind == runs.Path {
 		return origin.OfFile(inFolder(e.deck, product.Name))
 	}
-	return e.ledger.Of(product)
+	return e.marks[nameOf(product)]
 }
 
 // keyOf names a product alike for all decks.
@@ -102,12 +118,9 @@ func (e *earlierRuns) keyOf(product runs.Product) runs.Product {
 	return nameOf(product)
 }
 
-func (e *earlierRuns) hasChanged(key runs.Product) bool {
-	if key.Kind != runs.Path || e.changed[key] {
-		return e.changed[key]
-	}
-	_, changed := origin.OfFile(key.Name).By(origin.WriterOf(e.deck))
-	return changed
+func (e *earlierRuns) hasChanged(key runs.Product, mark origin.Mark) bool {
+	_, changed := mark.By(e.writer)
+	return e.changed[key] || changed && key.Kind == runs.Path
 }
 
 // isInput reports whether the user has named a product, or its folder, library or group, as an input.
@@ -136,14 +149,10 @@ func (e *earlierRuns) isCluster(product runs.Product) bool {
 
 // conceal has files hide every file that is marked as made by one of the jobs, when it is first named.
 func conceal(files *overlay.FS, histories ...*earlierRuns) {
-	var writers []origin.Writer
-	for _, e := range histories {
-		writers = append(writers, origin.WriterOf(e.deck))
-	}
 	files.Conceal(func(path string) bool {
 		mark, product := origin.OfFile(path), runs.Product{Kind: runs.Path, Name: path}
-		for i, e := range histories {
-			if made, _ := mark.By(writers[i]); made && !e.isInput(product) {
+		for _, e := range histories {
+			if made, _ := mark.By(e.writer); made && !e.isInput(product) {
 				if way, err := filepath.Rel(inFolder(e.deck, "."), path); err == nil {
 					product.Name = way
 				}

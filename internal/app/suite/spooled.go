@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/spf13/afero"
 
@@ -85,7 +86,7 @@ func inferProducts(deck *jobs.Deck, dir string, events []runs.Event) (products [
 			}
 		}
 		for _, dd := range step.DDs {
-			if written := dd.Use == runner.Output || dd.Use == runner.Report; written && len(dd.Datasets) > 0 {
+			if written := dd.Use == runner.Output || dd.Use == runner.Report; written && len(dd.Datasets) > 0 && !strings.HasPrefix(dd.Datasets[0], result.Spool) {
 				name := dd.Datasets[0] // the result does not say of which kind it is
 				whole := !builtOn[name]
 				products = append(products, runs.Product{Kind: runs.Path, Name: name, Whole: whole}, runs.Product{Kind: runs.Dataset, Name: name, Whole: whole})

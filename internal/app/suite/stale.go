@@ -22,6 +22,7 @@ import (
 	"github.com/jobrun-project/jobrun/internal/step/host"
 	"github.com/jobrun-project/jobrun/internal/store/catalog"
 	"github.com/jobrun-project/jobrun/internal/store/runs"
+	"github.com/jobrun-project/jobrun/internal/text/words"
 	"github.com/jobrun-project/jobrun/jobs"
 	"github.com/jobrun-project/jobrun/runner"
 )
@@ -33,6 +34,9 @@ type inquiry struct {
 	// written has what the test has written so far, and is true where it made all of it. Paths are absolute.
 	written map[runs.Product]bool
 	told    map[runs.Product]bool
+
+	failures []string
+	unmarked []string // catalog entries that were read, and that may be input or an old output
 }
 
 func newInquiry(files afero.Fs, earlier ...*earlierRuns) *inquiry {
@@ -46,11 +50,11 @@ type jobRun struct {
 	events []runs.Event
 }
 
-// follow returns a failure for each piece of stale data that a job has read. Of one that it submitted, only the products count.
-func (q *inquiry) follow(earlier *earlierRuns, result *runner.Result, submitted bool) (failures []string) {
+// follow notes the stale data that a job has read. Of one that it submitted, only the products count.
+func (q *inquiry) follow(earlier *earlierRuns, result *runner.Result, submitted bool) {
 	events, err := runs.Events(q.files, result.Spool)
 	if err != nil {
-		return []string{fmt.Sprintf("cannot tell what job %s has read: %v", result.Job, err)}
+		q.failures = append(q.failures, fmt.Sprintf("cannot tell what job %s has read: %v", result.Job, err))
 	}
 	run := jobRun{earlier, result, events}
 	for _, event := range events {
@@ -63,12 +67,30 @@ func (q *inquiry) follow(earlier *earlierRuns, result *runner.Result, submitted 
 		default:
 			if why := q.whyStale(run, event.Product, at); why != "" {
 				q.told[key] = true
-				failures = append(failures, fmt.Sprintf("%s: step %s saw %s, %s\n%s",
+				q.failures = append(q.failures, fmt.Sprintf("%s: step %s saw %s, %s\n%s",
 					run.deck.Steps[at].Position, event.Step, event.Name, why, run.remedy(event.Product)))
+			} else if run.isUnmarked(event.Product) && !slices.Contains(q.unmarked, event.Name) {
+				q.unmarked = append(q.unmarked, event.Name)
 			}
 		}
 	}
-	return failures
+}
+
+// isUnmarked holds for an entry that the first release wrote, since all that comes into a catalog is marked now.
+func (run jobRun) isUnmarked(input runs.Product) bool {
+	return input.Kind != runs.Path && !run.markOf(input).Known() && !run.isCluster(input)
+}
+
+func (q *inquiry) report(c *Case) {
+	c.Failures = append(c.Failures, q.failures...)
+	const mostNames = 5
+	if count := len(q.unmarked); count > mostNames {
+		q.unmarked = append(q.unmarked[:mostNames], fmt.Sprint(count-mostNames, " more"))
+	}
+	if len(q.unmarked) > 0 {
+		c.Caveats = append(c.Caveats, "the test read "+words.List(q.unmarked, "and")+
+			", of which the catalog does not say who wrote it; if that was no earlier run of this job, list it under inputs")
+	}
 }
 
 func (q *inquiry) isFresh(key runs.Product) bool {
@@ -77,11 +99,11 @@ func (q *inquiry) isFresh(key runs.Product) bool {
 }
 
 func (q *inquiry) whyStale(run jobRun, input runs.Product, step int) string {
-	key := run.keyOf(input)
-	if slices.ContainsFunc(q.earlier, func(e *earlierRuns) bool { return e.hasChanged(key) }) {
+	key, mark := run.keyOf(input), run.markOf(input)
+	if slices.ContainsFunc(q.earlier, func(e *earlierRuns) bool { return e.hasChanged(key, mark) }) {
 		return "which a real run has changed, so the test proves nothing until you restore it"
 	}
-	if _, written := q.written[key]; written || run.markOf(input).Given {
+	if _, written := q.written[key]; written || mark.Given {
 		return ""
 	}
 	if maker := run.missedWrite(input, step); maker != "" {

@@ -44,15 +44,19 @@ func (c *Case) runStream(ctx context.Context, options Options) error {
 	})
 }
 
-func (c *Case) runNight(ctx context.Context, night *stream.Night, files *overlay.FS, guard func() context.Context, options Options) (err error) {
+func (c *Case) runNight(ctx context.Context, night *stream.Night, files *overlay.FS, guard func() context.Context, options Options) error {
 	setting := stream.Options{Load: options.Load, Run: options.Run}
 	hidden, within := nightLeftovers(night)
-	histories := make([]*earlierRuns, len(night.Jobs))
-	for i, job := range night.Jobs {
-		if histories[i], err = readEarlierRuns(job.Deck, options.Inputs); err != nil {
-			return err
-		}
-		hidden, within = append(hidden, histories[i].hidden()...), append(within, histories[i].within...)
+	var decks []*jobs.Deck
+	for _, job := range night.Jobs {
+		decks = append(decks, job.Deck)
+	}
+	histories, err := readEarlierRuns(night.File, options.Inputs, decks...)
+	if err != nil {
+		return err
+	}
+	for _, earlier := range histories {
+		hidden, within = append(hidden, earlier.hidden()...), append(within, earlier.within...)
 	}
 	for i, path := range hidden {
 		hidden[i], _ = filepath.Abs(path) // the stream was read from there
@@ -105,9 +109,10 @@ func (c *Case) runNight(ctx context.Context, night *stream.Night, files *overlay
 			listed++
 		}
 		if job.Result != nil {
-			c.Failures = append(c.Failures, inquiry.follow(histories[listed], job.Result, job.SubmittedBy != "")...)
+			inquiry.follow(histories[listed], job.Result, job.SubmittedBy != "")
 		}
 	}
+	inquiry.report(c)
 	return nil
 }
 

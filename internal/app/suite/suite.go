@@ -103,10 +103,11 @@ func (c *Case) run(ctx context.Context, options Options) (err error) {
 }
 
 func (c *Case) runDeck(ctx context.Context, deck *jobs.Deck, files *overlay.FS, guard func() context.Context, options Options) error {
-	earlier, err := readEarlierRuns(deck, options.Inputs)
+	histories, err := readEarlierRuns("", options.Inputs, deck)
 	if err != nil {
 		return err
 	}
+	earlier := histories[0]
 	run, err := isolated(deck, files, append(withoutGoldens(deck, earlier.leftovers()), earlier.hidden()...), options)
 	if err != nil {
 		return err
@@ -122,7 +123,9 @@ func (c *Case) runDeck(ctx context.Context, deck *jobs.Deck, files *overlay.FS, 
 	c.addJob(*result)
 	c.judge(deck, result)
 	c.explain(earlier)
-	c.Failures = append(c.Failures, newInquiry(files, earlier).follow(earlier, result, false)...)
+	inquiry := newInquiry(files, earlier)
+	inquiry.follow(earlier, result, false)
+	inquiry.report(c)
 	if c.Skipped != "" && options.NoSkip {
 		c.Failures, c.Skipped = []string{c.Skipped}, ""
 	}

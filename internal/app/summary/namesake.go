@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/jobrun-project/jobrun/internal/store/runs"
+	"github.com/jobrun-project/jobrun/runner"
 )
 
 // noteNamesakes keeps the pass of one deck from hiding the failure of another that has the same job name.
@@ -36,4 +37,20 @@ func (c *collector) noteNamesakes(jobDir string, numbers []int) {
 func sameDeck(a, b string) bool {
 	a, b = "/"+strings.TrimLeft(filepath.ToSlash(filepath.Clean(a)), "./"), "/"+strings.TrimLeft(filepath.ToSlash(filepath.Clean(b)), "./")
 	return strings.HasSuffix(a, b) || strings.HasSuffix(b, a)
+}
+
+// deckIsNewer reports whether the deck of a result in a spool was written after it. The result names its deck and
+// its own folder from where the job was started, so the second leads to the first.
+func (c *collector) deckIsNewer(result *runner.Result, file string) bool {
+	deck := result.Deck
+	if !filepath.IsAbs(deck) {
+		start, found := strings.CutSuffix(filepath.Dir(absolute(file)), string(filepath.Separator)+filepath.Clean(result.Spool))
+		if !found {
+			return false
+		}
+		deck = filepath.Join(start, deck)
+	}
+	now, deckErr := c.fs.Stat(deck)
+	then, err := c.fs.Stat(file)
+	return deckErr == nil && err == nil && now.ModTime().After(then.ModTime())
 }

@@ -158,6 +158,9 @@ func (c *collector) show(path, file, job string) {
 		row = Row{Status: Unreadable, Message: err.Error()}
 	default:
 		row = rowOf(result)
+		if row.Status == Passed && c.deckIsNewer(result, file) {
+			row.Caveats = append(row.Caveats, result.Deck+" has been changed since this run")
+		}
 	}
 	row.Job, row.Path = cmp.Or(row.Job, job), path
 	c.rows = append(c.rows, row)

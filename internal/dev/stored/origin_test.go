@@ -1,7 +1,6 @@
 package stored
 
 import (
-	"slices"
 	"testing"
 
 	"github.com/spf13/afero"
@@ -14,10 +13,13 @@ import (
 func TestFormat1MarksOfOriginAreRead(t *testing.T) {
 	t.Parallel()
 	const dir = "testdata/format1-origin/"
-	ledger := origin.In(afero.NewOsFs(), dir+"catalog")
+	marks, err := origin.In(afero.NewOsFs(), dir+"catalog").All()
 	member, seed := runs.Product{Kind: runs.Dataset, Name: "PAY.LIB(ONE)"}, runs.Product{Kind: runs.Dataset, Name: "PAY.SEED"}
-	if products, err := ledger.Products(); err != nil || !slices.Equal(products, []runs.Product{member, seed}) || !ledger.Of(seed).Given {
-		t.Errorf("the marks are of %v, %v, and that of the seed is %v", products, err, ledger.Of(seed))
+	if err != nil || len(marks) != 2 || !marks[seed].Given {
+		t.Errorf("the marks are %v, %v", marks, err)
+	}
+	if made, _ := marks[seed].By(origin.Writer{Job: "ANY", Deck: "any.toml"}.Within(dir + "night.toml")); !made {
+		t.Error("the stream did not bring its seed")
 	}
 	for _, test := range []struct {
 		name, job, file string
@@ -30,7 +32,7 @@ func TestFormat1MarksOfOriginAreRead(t *testing.T) {
 		{"a stranger", "OTHER", "other.toml", false, false},
 	} {
 		t.Run(test.name, func(t *testing.T) {
-			made, changed := ledger.Of(member).By(origin.WriterOf(&jobs.Deck{Name: test.job, File: dir + test.file}))
+			made, changed := marks[member].By(origin.WriterOf(&jobs.Deck{Name: test.job, File: dir + test.file}))
 			if made != test.made || changed != test.changed {
 				t.Errorf("made is %t, and changed %t", made, changed)
 			}

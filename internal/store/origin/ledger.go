@@ -30,8 +30,8 @@ func (l Ledger) path(product runs.Product) string {
 	return filepath.Join(l.folder(), string(product.Kind)+"+"+url.QueryEscape(product.Name))
 }
 
-// Of returns the mark of a dataset, a member, a cluster's records or a stored file.
-func (l Ledger) Of(product runs.Product) Mark {
+// of returns the mark of a dataset, a member, a cluster's records or a stored file.
+func (l Ledger) of(product runs.Product) Mark {
 	text, err := afero.ReadFile(l.fs.Fs, l.path(product))
 	if err != nil {
 		return Mark{}
@@ -39,33 +39,39 @@ func (l Ledger) Of(product runs.Product) Mark {
 	return decode(text, realPath(l.root)).Mark
 }
 
-// Products returns all that has a mark. Some of it may have been deleted since.
-func (l Ledger) Products() (products []runs.Product, err error) {
+// All returns every mark. Some of their data may have been deleted since.
+func (l Ledger) All() (map[runs.Product]Mark, error) {
+	marks := map[runs.Product]Mark{}
 	files, err := l.fs.Names(l.folder())
 	for _, file := range files {
 		kind, escaped, _ := strings.Cut(file, "+")
 		if name, err := url.QueryUnescape(escaped); err == nil && name != "" {
-			products = append(products, runs.Product{Kind: runs.Kind(kind), Name: name})
+			product := runs.Product{Kind: runs.Kind(kind), Name: name}
+			marks[product] = l.of(product)
 		}
 	}
-	return products, err
+	return marks, err
 }
 
 // Note records that a job has written a product.
 func (l Ledger) Note(product runs.Product, writer Writer) {
 	writer.Whole = product.Whole
-	l.set(product, l.Of(product).With(writer))
+	l.set(product, l.of(product).With(writer))
 	if product.Kind == runs.Records { // a load from nothing undoes every change
 		cluster := runs.Product{Kind: runs.Dataset, Name: product.Name}
-		l.set(cluster, Mark{Writers: slices.DeleteFunc(l.Of(cluster).Writers, func(w Writer) bool { return !w.Whole })})
+		l.set(cluster, Mark{Writers: slices.DeleteFunc(l.of(cluster).Writers, func(w Writer) bool { return !w.Whole })})
 	}
 }
 
-// Give records that the user has put a dataset or a member in the catalog.
-func (l Ledger) Give(name string) {
-	l.set(runs.Product{Kind: runs.Dataset, Name: name}, Mark{Given: true})
-	if records := (runs.Product{Kind: runs.Records, Name: name}); l.Of(records).Known() {
-		l.set(records, Mark{Given: true})
+// Give records that the user has put a dataset or a member in the catalog, by hand or through the stream in a file.
+func (l Ledger) Give(name, stream string) {
+	mark := Mark{Given: true}
+	if stream != "" {
+		mark.Writers = []Writer{Writer{Whole: true}.Within(stream)}
+	}
+	l.set(runs.Product{Kind: runs.Dataset, Name: name}, mark)
+	if records := (runs.Product{Kind: runs.Records, Name: name}); l.of(records).Known() {
+		l.set(records, mark)
 	}
 }
 

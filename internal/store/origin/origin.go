@@ -9,6 +9,8 @@
 package origin
 
 import (
+	"cmp"
+	"context"
 	"encoding/json"
 	"os"
 	"path/filepath"
@@ -30,6 +32,8 @@ const (
 type Writer struct {
 	Job  string `json:"job"`
 	Deck string `json:"deck"` // stored as the way there from the data, so that a project can be moved
+	// Stream is the file of the stream that ran the job, if one did. It may since have dropped the job.
+	Stream string `json:"stream,omitempty"`
 	// Whole says that the job made all of it. Otherwise it added to it, or rewrote it from itself.
 	Whole bool `json:"whole,omitempty"`
 
@@ -41,14 +45,38 @@ func WriterOf(deck *jobs.Deck) Writer {
 	return Writer{Job: deck.Name, Deck: realPath(deck.File), fromJCL: deck.FromJCL}
 }
 
+// Within returns the writer as a job of the stream in a file.
+func (w Writer) Within(stream string) Writer {
+	if stream != "" {
+		w.Stream = realPath(stream)
+	}
+	return w
+}
+
+type streamKey struct{}
+
+// WithStream returns a context under which jobs belong to the stream in a file.
+func WithStream(ctx context.Context, file string) context.Context {
+	return context.WithValue(ctx, streamKey{}, file)
+}
+
+// StreamOf returns the file that WithStream was given, or "".
+func StreamOf(ctx context.Context) string {
+	file, _ := ctx.Value(streamKey{}).(string)
+	return file
+}
+
 func realPath(path string) string {
 	path, _ = filepath.Abs(path) // it fails only without a working folder, and then nothing has been read
 	return durable.FS{Fs: afero.NewOsFs()}.Target(path)
 }
 
-// is reports whether a stored writer is the same job as now: one of the same file under any name, or one of the
+// is reports whether a stored writer is of the same stream as now, or the same job: one of the same file under any name, or one of the
 // same name in the same folder. Members of JCL often share a job name, so theirs counts only if the file has been renamed.
 func (w Writer) is(now Writer) bool {
+	if w.Stream != "" && w.Stream == now.Stream {
+		return true
+	}
 	if w.Deck == now.Deck || w.Job != now.Job || filepath.Dir(w.Deck) != filepath.Dir(now.Deck) {
 		return w.Deck == now.Deck
 	}
@@ -67,10 +95,10 @@ type Mark struct {
 // Known reports whether the mark says anything.
 func (m Mark) Known() bool { return m.Given || len(m.Writers) > 0 }
 
-// By reports whether one of the jobs made the data, and whether one only changed it.
-func (m Mark) By(jobs ...Writer) (made, changed bool) {
+// By reports whether a job made the data, and whether it only changed it.
+func (m Mark) By(job Writer) (made, changed bool) {
 	for _, writer := range m.Writers {
-		if slices.ContainsFunc(jobs, writer.is) {
+		if writer.is(job) {
 			made, changed = made || writer.Whole, true
 		}
 	}
@@ -82,7 +110,7 @@ func (m Mark) With(writer Writer) Mark {
 	switch {
 	case writer.Whole:
 		return Mark{Writers: []Writer{writer}}
-	case slices.ContainsFunc(m.Writers, func(w Writer) bool { return w.Deck == writer.Deck }):
+	case slices.ContainsFunc(m.Writers, func(w Writer) bool { return w.Deck == writer.Deck && w.Stream == writer.Stream }):
 		return m
 	}
 	writers := append(slices.Clone(m.Writers), writer)
@@ -104,11 +132,10 @@ type stored struct {
 
 func (s stored) encode(folder string) []byte {
 	s.Format, s.Writers = format, slices.Clone(s.Writers)
-	for i, writer := range s.Writers {
-		if way, err := filepath.Rel(folder, writer.Deck); err == nil {
-			s.Writers[i].Deck = filepath.ToSlash(way)
-		}
-	}
+	s.eachFile(func(file string) string {
+		way, _ := filepath.Rel(folder, file) // none leads to another drive
+		return filepath.ToSlash(cmp.Or(way, file))
+	})
 	text, _ := json.Marshal(s) // it has only strings and numbers
 	return text
 }
@@ -118,10 +145,21 @@ func decode(text []byte, folder string) (s stored) {
 	if json.Unmarshal(text, &s) != nil || s.Format != format {
 		return stored{}
 	}
-	for i, writer := range s.Writers {
-		if !filepath.IsAbs(writer.Deck) {
-			s.Writers[i].Deck = filepath.Join(folder, filepath.FromSlash(writer.Deck))
+	s.eachFile(func(way string) string {
+		if filepath.IsAbs(way) {
+			return filepath.Clean(way)
+		}
+		return filepath.Join(folder, way)
+	})
+	return s
+}
+
+func (s stored) eachFile(change func(string) string) {
+	for i := range s.Writers {
+		for _, file := range []*string{&s.Writers[i].Deck, &s.Writers[i].Stream} {
+			if *file != "" {
+				*file = change(*file)
+			}
 		}
 	}
-	return s
 }
