@@ -31,6 +31,7 @@ type importer struct {
 	writer  *dataset.Writer
 	rejects *fehl.Rejects
 
+	minISN  uint32
 	isns    isnSet
 	dropped int64
 }
@@ -90,7 +91,8 @@ func (m *importer) run(ctx context.Context) (rc int, err error) {
 	if m.writer, err = dataset.NewWriter(out, m.Header, m.Params.Text("CODE")); err != nil {
 		return 0, err
 	}
-	m.writer.NextISN = m.MinISN()
+	m.minISN = m.MinISN()
+	m.writer.NextISN = m.minISN
 	if m.rejects, err = fehl.Open(m.Session, "line"); err != nil {
 		return 0, err
 	}
@@ -190,7 +192,7 @@ func (m *importer) check(isn uint32, size int) *record.Reject {
 		return &record.Reject{Response: record.BadISN, Cause: `key "isn": it is missing, although the first line has it or the cards say USERISN`}
 	case !m.Header.UserISN && isn != 0:
 		return &record.Reject{Response: record.BadISN, Cause: `key "isn": the first line has none; give it on every line or on none`}
-	case isn != 0 && isn < m.MinISN():
+	case isn != 0 && isn < m.minISN:
 		return &record.Reject{Response: record.BadISN, Cause: fmt.Sprintf(`key "isn": %d is below MINISN`, isn)}
 	}
 	return nil
