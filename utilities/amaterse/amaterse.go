@@ -105,6 +105,9 @@ func pack(s library.Step, from, to string) error {
 		return err
 	}
 	host.SkipPageCheck(in)
+	if format := in.DCB().Format; format.Control() != 0 {
+		s.Warnf("%s has RECFM=%s, and the packed file does not say that column 1 is carriage control; give that RECFM again when you unpack it", in, format)
+	}
 	cut := new(cutter)
 	packer := recfm.NewWriter(cut, recfm.Options{Framing: recfm.Terse, DCB: in.DCB()})
 	if _, err := packer.DCB(); err != nil {
