@@ -22,7 +22,7 @@ type listing map[string]bool
 
 // listFolder goes breadth first. It leaves out hidden names, the catalog and the spool.
 func (j *Job) listFolder(file func(path string)) listing {
-	if _, real := j.options.FS.(*afero.OsFs); !real {
+	if _, onDisk := j.options.FS.(*afero.OsFs); !onDisk {
 		return nil
 	}
 	own := map[string]bool{j.fs.Target(j.options.Catalog): true, j.fs.Target(filepath.Dir(j.options.Work)): true}

@@ -10,7 +10,7 @@ import (
 
 // readMarks keeps the marks of the deck's files, which they lose when a step replaces them. Only real files have any.
 func (j *job) readMarks() {
-	if _, real := j.options.FS.(*afero.OsFs); !real {
+	if _, onDisk := j.options.FS.(*afero.OsFs); !onDisk {
 		return
 	}
 	j.marks = map[string]origin.Mark{}
