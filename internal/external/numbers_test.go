@@ -37,6 +37,13 @@ var arithmeticTrials = []trial{{
 		"COMPUTE R = FUNCTION NUMVAL('1,234')",
 	shows: "-1234.57| 0000.00|£12|", says: []string{"U4038", "TRY.cbl:12: the argument of FUNCTION NUMVAL is no number, at its character 2"},
 }, {
+	name: "the subscript ALL", quiet: true,
+	data: working + "1 G VALUE '123456'. 5 OCCURS 2. 9 T PIC 9 OCCURS 3. 1 I PIC 9 VALUE 1. 1 R PIC 99.",
+	code: "COMPUTE R = FUNCTION SUM(T(ALL, ALL)) DISPLAY R COMPUTE R = FUNCTION MAX(1 T OF G (ALL I + 1)) DISPLAY R", shows: "21|05|",
+}, {
+	name: "ALL of a table that varies", data: working + "1 R PIC 9. 1 G. 5 T PIC 9 OCCURS 1 TO 3 DEPENDING R.", code: "COMPUTE R = FUNCTION SUM(T(ALL))",
+	says: []string{"S806", "TRY.cbl:11: ", "ALL needs a table of fixed size"},
+}, {
 	name: "a date that there is not", data: working + "1 R PIC 9(7).",
 	code:  "COMPUTE R = FUNCTION INTEGER-OF-DATE(20240229) DISPLAY R\nCOMPUTE R = FUNCTION INTEGER-OF-DATE(20230229)",
 	shows: "0154557|", says: []string{"U4038", "TRY.cbl:12: an argument of FUNCTION INTEGER-OF-DATE"},

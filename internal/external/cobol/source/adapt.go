@@ -146,6 +146,7 @@ func (d *adaptation) token(i int) int {
 	case d.division == "PROCEDURE":
 		d.negativeLimit(i)
 		d.twoLiterals(i)
+		d.allElements(i)
 	}
 	if !d.memory.Page.EBCDIC() {
 		return i

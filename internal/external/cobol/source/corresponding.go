@@ -17,10 +17,6 @@ func (d *adaptation) corresponding(i int, operands tokens) {
 	if sender == nil || receiver == nil {
 		return
 	}
-	var group []string
-	for _, t := range operands[to+1:] {
-		group = append(group, t.written)
-	}
 	for _, it := range d.items {
 		path, under := it.pathIn(receiver)
 		if !under || !it.isOverpunched() && it.usage != "COMP-3" || it.isGroup || d.countIn(receiver, it.name) > 1 {
@@ -33,7 +29,7 @@ func (d *adaptation) corresponding(i int, operands tokens) {
 			sentPath, under := sent.pathIn(sender)
 			return under && slices.Equal(sentPath, path)
 		}) {
-			d.inserts[i+len(operands)] += fmt.Sprintf(" MOVE %s TO %[1]s ", strings.Join(append(path, strings.Join(group, " ")), " OF "))
+			d.inserts[i+len(operands)] += fmt.Sprintf(" MOVE %s TO %[1]s ", strings.Join(append(path, operands[to+1:].written()), " OF "))
 		}
 	}
 }

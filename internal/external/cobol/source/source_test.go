@@ -25,7 +25,7 @@ func TestTabsKeepALineWithinTheMargin(t *testing.T) {
 func FuzzUnit(f *testing.F) {
 	f.Add("       CBL TRUNC(BIN)\n       PROGRAM-ID.A\n       ENVIRONMENT DIVISION. ALPHABET A IS 1 THRU 'é' ALSO SPACE CLASS B 'A'.\n" +
 		"       SELECT F ASSIGN TO X STATUS A. DATA DIVISION. FD F RECORD 0.\n       1 R PIC S9(2) COMP-5. COPY B OF L.\n" +
-		"       PROCEDURE DIVISION. OPEN INPUT F WRITE R AFTER 1 DISPLAY LEN\n      -GTH X'C1'")
+		"       PROCEDURE DIVISION. OPEN INPUT F WRITE R AFTER 1 MOVE CORR R TO R(1) INITIALIZE R IF R(ALL) DISPLAY LEN\n      -GTH X'C1'")
 	adapter := NewAdapter(native.NewMemory(codepage.CP037(), codepage.CP037()))
 	f.Fuzz(func(t *testing.T, text string) {
 		unit, err := Gather(Text{"A", []byte(text)}, "", func(name, _ string) (Text, error) {

@@ -105,11 +105,7 @@ func (d *adaptation) selectEntry(entry tokens) {
 		d.warn(entry[second], "the second item of FILE STATUS, for VSAM's codes, is set only in an EBCDIC program")
 		return
 	}
-	var name []string
-	for _, t := range entry[second:qualified(second)] {
-		name = append(name, t.written)
-	}
-	d.feedback["OPEN "+file] = fmt.Sprintf("SET ENVIRONMENT '=%s' TO %s ", file, strings.Join(name, " "))
+	d.feedback["OPEN "+file] = fmt.Sprintf("SET ENVIRONMENT '=%s' TO %s ", file, entry[second:qualified(second)].written())
 }
 
 var selectClauses = strings.Fields(`. ORGANIZATION ACCESS RECORD ALTERNATE RELATIVE INDEXED SEQUENTIAL LINE RESERVE PADDING ASSIGN PASSWORD LOCK SHARING COLLATING`)

@@ -55,6 +55,15 @@ func (ts tokens) sentence(i int) tokens {
 	return ts[min(i, len(ts)):min(end, len(ts))]
 }
 
+// written returns words and parentheses as source text.
+func (ts tokens) written() string {
+	var words []string
+	for _, t := range ts {
+		words = append(words, t.written)
+	}
+	return strings.Join(words, " ")
+}
+
 func (ts tokens) find(words ...string) int {
 	return slices.IndexFunc(ts, func(t token) bool { return t.is(words...) })
 }
