@@ -37,6 +37,13 @@ var arithmeticTrials = []trial{{
 		"COMPUTE R = FUNCTION NUMVAL('1,234')",
 	shows: "-1234.57| 0000.00|£12|", says: []string{"U4038", "TRY.cbl:12: the argument of FUNCTION NUMVAL is no number, at its character 2"},
 }, {
+	name: "a binary counter of PERFORM is cut to its picture", quiet: true,
+	data: working + "1 I PIC 99 COMP. 1 J PIC S99 COMP. 1 K PIC 9 VALUE 7.",
+	code: "PERFORM VARYING I FROM 98 BY 1 UNTIL I < 98 OR I > 99 CONTINUE END-PERFORM IF I = 0 DISPLAY I.\n" +
+		"PERFORM WITH TEST AFTER VARYING J FROM -98 BY -3 UNTIL J NOT = -98 CONTINUE END-PERFORM IF J = -1 DISPLAY J.\n" +
+		"PERFORM VARYING I FROM 98 BY K UNTIL I NOT = 98 CONTINUE END-PERFORM IF I = 5 DISPLAY 'FIVE'. IF 11937 > 121.97 DISPLAY 'MORE'.",
+	shows: "00|0J|FIVE|MORE|",
+}, {
 	name: "the subscript ALL", quiet: true,
 	data: working + "1 G VALUE '123456'. 5 OCCURS 2. 9 T PIC 9 OCCURS 3. 1 I PIC 9 VALUE 1. 1 R PIC 99.",
 	code: "COMPUTE R = FUNCTION SUM(T(ALL, ALL)) DISPLAY R COMPUTE R = FUNCTION MAX(1 T OF G (ALL I + 1)) DISPLAY R", shows: "21|05|",

@@ -90,6 +90,7 @@ type adaptation struct {
 	overpunched bool              // one of them is
 	feedback    map[string]string // by "OPEN FILE", the statement that names its second FILE STATUS item
 	files       map[string]bool
+	point       string // the decimal point
 	division    string
 	groups      []group // that the current data entry is part of
 	varied      bool    // a table of varying length has ended in the current record
@@ -103,7 +104,7 @@ type adaptation struct {
 func (a *Adapter) Adapt(expanded []byte) (*Adapted, error) {
 	d := &adaptation{
 		Adapter: a, text: string(expanded), warned: map[string]bool{}, inserts: map[int]string{}, dropped: map[int]bool{},
-		feedback: map[string]string{}, files: map[string]bool{},
+		feedback: map[string]string{}, files: map[string]bool{}, point: ".",
 	}
 	d.ts = scan("", d.text)
 	d.items = dataItems(d.ts)
@@ -137,6 +138,8 @@ func (d *adaptation) token(i int) int {
 	case t.is("PROGRAM-ID"):
 		clear(d.feedback)
 		return d.programID(d.ts.skip(i+1, "."))
+	case t.is("DECIMAL-POINT"):
+		d.point = ","
 	case d.division == "ENVIRONMENT" && t.is("SELECT"):
 		d.selectEntry(d.ts.sentence(i))
 	case d.division == "DATA" && isLevel && d.ts.at(i-1).is("."):

@@ -33,7 +33,7 @@ func usageOf(t token) string {
 		return "COMP-3"
 	case word == "BINARY" || word == "COMP-4":
 		return "COMP"
-	case word == "COMP" || len(word) == len("COMP-1") && strings.HasPrefix(word, "COMP-") && strings.Contains("12356XN", word[len("COMP-"):]),
+	case slices.Contains([]string{"COMP", "COMP-1", "COMP-2", "COMP-3", "COMP-5", "COMP-6", "COMP-X", "COMP-N"}, word),
 		t.is("BINARY-CHAR", "BINARY-SHORT", "BINARY-LONG", "BINARY-DOUBLE", "FLOAT-SHORT", "FLOAT-LONG", "FLOAT-DECIMAL-16", "FLOAT-DECIMAL-34"):
 		return word
 	}

@@ -44,6 +44,8 @@ func (d *adaptation) statement(i int) {
 	case t.is("OPEN", "CLOSE"):
 		d.oneFileEach(i, operands[:operands.beforeNot()])
 	case !d.memory.Page.EBCDIC():
+	case t.is("PERFORM"):
+		d.varying(i+1, operands)
 	case t.is("INITIALIZE"):
 		d.initialize(i+1, operands[:operands.beforeNot()])
 	case t.is("WRITE") && operands.find("BEFORE", "AFTER") < 0 && d.hasLinage(operands.at(0)):
@@ -52,8 +54,10 @@ func (d *adaptation) statement(i int) {
 		d.warn(t, "a file that is written BEFORE ADVANCING gets ASA control characters, where z/OS gives it machine ones")
 	case t.is("MOVE") && operands.at(0).is("CORR", "CORRESPONDING"):
 		d.corresponding(i+1, operands[:operands.beforeNot()])
-	case t.is("MOVE") && operands.skip(0, "FUNCTION", "LENGTH") > 0 && operands.at(operands.skip(0, "FUNCTION")).is("LENGTH") && d.isText(operands.at(operands.find("TO")+1)):
+	case t.is("MOVE") && operands.at(operands.skip(0, "FUNCTION")).is("LENGTH") && d.movesToText(operands):
 		d.warn(t, "a length that is moved to text has no leading zeros here, and 9 digits on z/OS")
+	case operands.find("LINAGE-COUNTER") >= 0 && (t.is("DISPLAY") || t.is("MOVE") && d.movesToText(operands)):
+		d.warn(t, "LINAGE-COUNTER has more digits here than on z/OS; move it to a numeric item before it is shown")
 	}
 }
 
@@ -63,7 +67,8 @@ func (d *adaptation) hasLinage(record token) bool {
 	})
 }
 
-func (d *adaptation) isText(name token) bool {
+func (d *adaptation) movesToText(operands tokens) bool {
+	name := operands.at(operands.find("TO") + 1)
 	return slices.ContainsFunc(d.items, func(it *item) bool { return it.name == name.text && (it.isGroup || strings.Contains(it.picture, "X")) })
 }
 
@@ -83,6 +88,27 @@ func (d *adaptation) initialize(i int, operands tokens) {
 		d.inserts[i+byDefault] = "REPLACING " + zeros
 	case operands[replacing:].find("NUMERIC") < 0:
 		d.inserts[i+replacing+1] = zeros
+	}
+}
+
+// varying hides from cobc that the step of a short binary counter is an integer, for which it would not cut the sum to the picture.
+func (d *adaptation) varying(i int, operands tokens) {
+	const neverFull = 9 // digits
+	for at, t := range operands {
+		rest := operands[at+1:]
+		by, until := rest.find("BY"), rest.find("UNTIL")
+		if !t.is("VARYING", "AFTER") || by < 0 || until < by+2 {
+			continue
+		}
+		if counter := d.resolve(rest); counter == nil || counter.usage != "COMP" || digitsOf(counter.picture) >= neverFull {
+			continue
+		}
+		step, end := i+at+1+by+1, i+at+1+until
+		if _, isInteger := d.ts[step].integer(); isInteger {
+			d.inserts[step], d.dropped[step] = d.ts[step].text+d.point+"0", true
+		} else {
+			d.inserts[step], d.inserts[end] = "FUNCTION SUM (", ") "
+		}
 	}
 }
 
