@@ -137,7 +137,7 @@ func prepareCopyLoop(dir *folder, records int) (ours, peer task) {
 			_, _ = out.Write(appendDigits(out.AvailableBuffer(), i, 100))
 		}
 	})
-	ours.leaves, ours.check = []string{"out", "FRESH"}, sameFiles(dir, "out", "FRESH")
+	ours.leaves, ours.check = []string{"out", "FRESH"}, outputEquals(dir, "FRESH")
 	dir.keep(dir.remove(ours.leaves...))
 	return ours, peer
 }

@@ -46,9 +46,10 @@ func writeOrders(dir *folder, name string, count int, key func(n int) int, chang
 
 func inOrder(n int) int { return n }
 
-func sameFiles(dir *folder, got, want string) func() error {
+// outputEquals returns the check that the file "out" is the same as another.
+func outputEquals(dir *folder, want string) func() error {
 	return func() error {
-		return dir.read(got, func(got *bufio.Reader) error {
+		return dir.read("out", func(got *bufio.Reader) error {
 			return dir.read(want, func(want *bufio.Reader) error { return sameBytes(got, want) })
 		})
 	}
@@ -87,7 +88,7 @@ func ifThenContest(megabytes int) contest {
 			records := megabytes * 10_000 * dir.copies
 			writeOrders(dir, "SORTIN", records, inOrder, nil)
 			writeOrders(dir, "want", records, inOrder, byHand)
-			return dir.job("ifthen", sortStep(cards, "SORTIN"), sameFiles(dir, "out", "want"), "out"), dir.cp("SORTIN")
+			return dir.job("ifthen", sortStep(cards, "SORTIN"), outputEquals(dir, "want"), "out"), dir.cp("SORTIN")
 		},
 	}
 }
@@ -108,7 +109,7 @@ func mergeContest(megabytes int) contest {
 				})
 			}
 			writeOrders(dir, "want", records, inOrder, nil)
-			return dir.job("merge", sortStep(" MERGE FIELDS=(1,10,CH,A)", "SORTIN01", "SORTIN02"), sameFiles(dir, "out", "want"), "out"),
+			return dir.job("merge", sortStep(" MERGE FIELDS=(1,10,CH,A)", "SORTIN01", "SORTIN02"), outputEquals(dir, "want"), "out"),
 				dir.command("copy", "sh", "-c", "cat SORTIN01 SORTIN02 > copy")
 		},
 	}
@@ -136,7 +137,7 @@ func joinContest(megabytes int, peerName string, peer ...string) contest {
 				keys := rand.New(rand.NewPCG(3, uint64(side))).Perm(records)
 				writeOrders(dir, name, records, func(n int) int { return keys[n] + side*(records/4) }, nil)
 			}
-			return dir.job("join", sortStep(cards, "SORTJNF1", "SORTJNF2"), sameFiles(dir, "out", "joined"), "out", "joined"),
+			return dir.job("join", sortStep(cards, "SORTJNF1", "SORTJNF2"), outputEquals(dir, "joined"), "out", "joined"),
 				task{dir: dir, command: peer, leaves: []string{"one", "two"}}
 		},
 	}

@@ -8,9 +8,10 @@ import (
 )
 
 func nightContests(megabytes int) []contest {
+	jobs := megabytes * 5 // by default a tenth of the most that a stream may have
 	return []contest{
-		{work: "Night: `check`", size: amount{megabytes * 10, "jobs"}, peerName: "a tenth of the jobs", prepare: func(dir *folder) (large, small task) {
-			return checkOfNight(dir, megabytes*10*dir.copies), checkOfNight(dir, megabytes*dir.copies)
+		{work: "Night: `check`", size: amount{jobs, "jobs"}, peerName: "a tenth of the jobs", prepare: func(dir *folder) (large, small task) {
+			return checkOfNight(dir, jobs*dir.copies), checkOfNight(dir, max(1, jobs*dir.copies/10))
 		}},
 		{work: "Night: 8 independent one-core jobs, `-j 2`", size: inMB(megabytes), peerName: "`-j 1`", prepare: func(dir *folder) (ours, serial task) {
 			return busyNight(dir, 2, megabytes*dir.copies), busyNight(dir, 1, megabytes*dir.copies)

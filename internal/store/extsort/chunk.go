@@ -54,7 +54,7 @@ func (c *chunk) sort() {
 // Inlined, it would lose its loads, since nobody needs their sum.
 //
 //go:noinline
-func fetch(data []byte, entries []entry) (sum byte) {
+func fetch(data []byte, entries []entry) (sum byte) { //nolint:unparam // see above
 	for _, e := range entries {
 		sum += data[e.start] + data[e.start+(e.end-e.start)/2] + data[e.end-1]
 	}
