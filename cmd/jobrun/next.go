@@ -27,8 +27,11 @@ func nextForMistakes(path string) string {
 }
 
 // failWith ends a command that has explained its failure with the line next, and makes jobrun exit with code.
+// Under --json the line is left out, since a script may read both streams as one.
 func failWith(command *cobra.Command, code int, next string) error {
-	fmt.Fprintln(command.ErrOrStderr(), next)
+	if !wantsJSON(command) {
+		fmt.Fprintln(command.ErrOrStderr(), next)
+	}
 	return exitWith(code)
 }
 

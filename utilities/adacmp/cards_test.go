@@ -13,7 +13,7 @@ func TestEveryRow(t *testing.T) {
 	s := newSite(t)
 	s.load(1, database.Load{}, s.compress("", "01,AA,1,A", records("A")))
 	for i, cards := range []string{"ADACMP COMPRESS FDT=1,NUMREC=0,", "ADACMP DECOMPRESS INFILE=1,"} {
-		adatest.CheckRowsOf(t, "programs/adacmp.md", "Parameters", utility().Syntax.Functions[i], func(parameter string) string {
+		adatest.CheckRows(t, "ADACMP", utility().Syntax.Functions[i], func(parameter string) string {
 			return s.Run(Program{}, cards+parameter, adatest.DDs{"AUSBA": {}})
 		})
 	}

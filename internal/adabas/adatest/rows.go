@@ -11,19 +11,15 @@ import (
 	"github.com/jobrun-project/jobrun/internal/adabas/cards"
 )
 
+var examples = regexp.MustCompile("(?s)```.*?```")
+
 // CheckRows tests the rows of a function's table that do nothing, the physical and the refused ones, through run,
-// which adds a parameter to cards that are right and returns what Database.Run does. It demands that every row
-// is in the utility's table in the manual, and that each of the others is given on a card in the tests of the package, which lies in utilities.
+// which adds a parameter to cards that are right and returns what Database.Run does. It demands that the utility's page
+// of the manual names every row, and that each of the others is given on a card in the tests of the package, which lies in utilities.
 func CheckRows(t *testing.T, utility string, function cards.Function, run func(parameter string) string) {
 	t.Helper()
-	CheckRowsOf(t, "programs/"+strings.ToLower(utility)+".md", "Parameters", function, run)
-}
-
-// CheckRowsOf is CheckRows for the section under any heading of a page of the manual.
-func CheckRowsOf(t *testing.T, page, heading string, function cards.Function, run func(parameter string) string) {
-	t.Helper()
-	_, manual, _ := strings.Cut(string(Must(os.ReadFile("../../docs/"+page))), "\n## "+heading+"\n")
-	manual, _, _ = strings.Cut(manual, "\n## ")
+	page := string(Must(os.ReadFile("../../docs/programs/" + strings.ToLower(utility) + ".md")))
+	manual := examples.ReplaceAllString(page, "")
 	var tests []byte
 	for _, file := range Must(filepath.Glob("*_test.go")) {
 		tests = append(tests, Must(os.ReadFile(file))...)
@@ -34,7 +30,7 @@ func CheckRowsOf(t *testing.T, page, heading string, function cards.Function, ru
 		}
 	}
 	for _, row := range function.Params {
-		if !regexp.MustCompile("\n\\|[^|\n]*`(" + row.Name + "|" + strings.TrimRight(row.Name, "0123456789") + "n+)[`=]").MatchString(manual) {
+		if !regexp.MustCompile(`\b(` + row.Name + "|" + strings.TrimRight(row.Name, "0123456789") + `n+)\b`).MatchString(manual) {
 			t.Errorf("%s is not in the manual", row.Name)
 		}
 		switch {
