@@ -4,6 +4,8 @@ import (
 	"encoding/binary"
 	"slices"
 	"unicode/utf8"
+
+	"github.com/jobrun-project/jobrun/internal/field/codepage"
 )
 
 // Plain is the fast way to write text of Usage Characters: it gives the ASCII for each stored byte
@@ -40,13 +42,18 @@ func (r *Reader) AppendPlain(dst []byte, p *Plain, f *Field, v *Value) (out []by
 	if f.Usage != Characters || v.Reference || data == nil {
 		return dst, size == 0 && f.Usage == Characters && !v.Reference
 	}
-	for size > 0 && p[data[size-1]] == ' ' && !f.KeepsBlanks {
+	if r.table != p { // the whole record at once takes less time than its texts one by one
+		r.table, r.translated = p, slices.Grow(r.translated[:0], len(r.padded))[:len(r.padded)]
+		codepage.Translate(r.translated, r.padded, (*[256]byte)(p))
+	}
+	data = r.translated[len(r.padded)-len(data):]
+	for size > 0 && data[size-1] == ' ' && !f.KeepsBlanks {
 		size--
 	}
 	out = slices.Grow(dst, size+8)
 	text, seen := out[len(dst):len(dst)+size+8], uint64(0)
 	for at := 0; at < size; at += 8 {
-		word := p.translate((*[8]byte)(data[at:]))
+		word := binary.LittleEndian.Uint64(data[at:])
 		binary.LittleEndian.PutUint64(text[at:], word)
 		seen |= word << (8 * max(0, at+8-size) & 63)
 	}
@@ -54,10 +61,4 @@ func (r *Reader) AppendPlain(dst []byte, p *Plain, f *Field, v *Value) (out []by
 		return out, false
 	}
 	return out[:len(dst)+size], true
-}
-
-// translate returns eight bytes through the table, the first as the lowest.
-func (p *Plain) translate(s *[8]byte) uint64 {
-	return uint64(p[s[0]]) | uint64(p[s[1]])<<8 | uint64(p[s[2]])<<16 | uint64(p[s[3]])<<24 |
-		uint64(p[s[4]])<<32 | uint64(p[s[5]])<<40 | uint64(p[s[6]])<<48 | uint64(p[s[7]])<<56
 }

@@ -16,6 +16,9 @@ type Reader struct {
 	layout *Layout
 	tally  tally
 	padded []byte // a copy of the record, and a word to spare
+	// translated is padded through the table, unless that is nil.
+	translated []byte
+	table      *Plain
 	// What the record in hand adds to the tally, unless it is rejected.
 	integers []addend[int64]
 	numbers  []addend[field.Number]
@@ -43,6 +46,7 @@ func (l *Layout) ReaderOf(codec Codec) *Reader {
 func (r *Reader) Parse(record []byte) (reject error) {
 	r.Begin()
 	r.padded = append(append(r.padded[:0], record...), 0, 0, 0, 0, 0, 0, 0, 0)
+	r.table = nil
 	r.Record, reject = r.Codec.Parse(r.padded[:len(record)])
 	return reject
 }
