@@ -141,7 +141,10 @@ func TestParquetLargeObjects(t *testing.T) {
 }
 
 // rowsOf drops the schema from what hyparquet finds.
-func rowsOf(found string) string { return found[strings.Index(found, "{"):] }
+func rowsOf(found string) string {
+	_, rows, _ := strings.Cut(found, "{")
+	return "{" + rows
+}
 
 // A dictionary holds 65,535 values, so the second page, with one more, cannot use that of the first.
 func TestParquetFullDictionary(t *testing.T) {

@@ -169,7 +169,7 @@ func (m manyPages) write(out io.Writer, o parquetfile.Options) error {
 		u := units[random.IntN(2)]
 		for end := min(next+random.IntN(25), len(m.records)); next < end; next++ {
 			if !u.print(m.records[next], uint32(next+1)) {
-				u.encode(m.records[next], uint32(next+1))
+				_ = u.encode(m.records[next], uint32(next+1)) // the readers show which were rejected
 			}
 		}
 		if err := u.encoder.Flush(); err != nil {

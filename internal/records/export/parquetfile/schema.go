@@ -125,9 +125,9 @@ func leavesOf(schema *parquet.Schema) (leaves []leaf) {
 			leaves = append(leaves, at)
 			return
 		}
-		parent := slices.Clip(at.path)
+		parent := at.path
 		for _, f := range node.Fields() {
-			at.path = append(parent, f.Name())
+			at.path = slices.Concat(parent, []string{f.Name()})
 			visit(f, at)
 		}
 	}

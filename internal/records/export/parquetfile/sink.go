@@ -1,13 +1,13 @@
 // Package parquetfile writes records as a Parquet file.
 //
 // Each worker's encoder takes its records apart into one batch for each column, and the sink joins the batches in order.
-// When they fill memory's share, all cores make a page of each column, and enough pages make a row group:
+// When those reach a limit, all cores make a page of each column, and enough pages make a row group:
 //
 //	records -> encoder -> batch -> column -> dictionary -> page -> row group -> file
 //
 // What a column writes depends only on its batches, so the file is the same for any number of cores.
 //
-// parquet-go gives the types, the run-length encoding and the Thrift structures. Its writer is not used: it wraps each
+// parquet-go gives the types, the run-length and delta encodings and the Thrift structures. Its writer is not used: it wraps each
 // value in 24 bytes, and fills and compresses the columns of a row group on one core, which took most of an export's time.
 package parquetfile
 
@@ -37,7 +37,7 @@ type Options struct {
 	Limits  Limits // or zero for the usual ones
 }
 
-// Limits bound the memory of a file of any width and length. Pages end only between batches, so one may pass them.
+// Limits bound the memory of a file of any width and length. Pages end only between batches, so a batch may pass them.
 type Limits struct {
 	RowGroup int // bytes of finished pages and of dictionaries, which stay in memory until their row group is whole
 	Rows     int // of a row group
@@ -52,6 +52,7 @@ var usualLimits = Limits{RowGroup: 16 << 20, Rows: 1 << 19, Page: 1 << 20, AllPa
 // maxPackers is enough to keep up with all the workers of a pipeline.
 const maxPackers = 4
 
+// maxGarbage is the bytes that the sink may give up before it has them collected.
 const maxGarbage = 6 << 20
 
 const magic = "PAR1"
