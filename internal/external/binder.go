@@ -14,6 +14,7 @@ import (
 
 	"github.com/jobrun-project/jobrun/internal/external/cobol/object"
 	"github.com/jobrun-project/jobrun/internal/step/host"
+	"github.com/jobrun-project/jobrun/internal/step/ibmutil"
 	"github.com/jobrun-project/jobrun/internal/text/words"
 	"github.com/jobrun-project/jobrun/utilities"
 )
@@ -36,7 +37,7 @@ func (Binder) Describe() host.Description {
 				return plan.Add(host.Ignores, "SYSUT1")
 			}
 			for _, card := range cards {
-				if verb, operands := bindStatement(card.Text); verb == "INCLUDE" {
+				if verb, operands := bindStatement(ibmutil.SpellingOf(s.DDs).Statement(card.Text)); verb == "INCLUDE" {
 					for _, source := range included().FindAllStringSubmatch(operands, -1) {
 						plan.Reads(source[1])
 					}
@@ -108,6 +109,7 @@ func (b *binding) readDD(dd string) error {
 
 // read takes modules and control statements as they come.
 func (b *binding) read(from string, cards []string) error {
+	spelling := ibmutil.SpellingOf(b.step)
 	for len(cards) > 0 {
 		if strings.HasPrefix(cards[0], object.Mark) {
 			module, length, err := object.Read(cards)
@@ -118,9 +120,9 @@ func (b *binding) read(from string, cards []string) error {
 			cards = cards[length:]
 			continue
 		}
-		verb, operands := bindStatement(cards[0])
+		verb, operands := bindStatement(spelling.Statement(cards[0]))
 		for cards = cards[1:]; strings.HasSuffix(operands, ",") && len(cards) > 0; cards = cards[1:] {
-			more, _ := bindStatement(cards[0])
+			more, _ := bindStatement(spelling.Statement(cards[0]))
 			operands += more
 		}
 		if err := b.statement(from, verb, operands); err != nil {

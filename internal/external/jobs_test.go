@@ -173,6 +173,36 @@ func TestCompileAndBind(t *testing.T) {
 		"A: RC 0.\nHELLO", "B: RC 0.\nHELLO", "C: abend S806")
 }
 
+func TestTheBinderReadsNamesInTheJobsCodePage(t *testing.T) {
+	t.Parallel()
+	s := newSite(t)
+	s.write("deck.toml", `encoding = "cp285"
+[[step]]
+name = "COMPILE"
+pgm = "IGYCRCTL"
+dd.SYSIN.data = """
+       IDENTIFICATION DIVISION.
+       PROGRAM-ID. PAY.
+       PROCEDURE DIVISION. DISPLAY 'PAID'.
+"""
+dd.SYSLIN = { dsn = "&&OBJECT", disp = "NEW,PASS" }
+[[step]]
+name = "BIND"
+pgm = "IEWL"
+dd.OBJECT = { dsn = "&&OBJECT", disp = "OLD,DELETE" }
+dd.SYSLIN.data = " INCLUDE OBJECT\n NAME PAY£(R)"
+dd.SYSLMOD = { dsn = "LOAD", disp = "NEW,CATLG", dsorg = "PO", recfm = "U" }
+[[step]]
+name = "GO"
+pgm = "PAY$"
+dd.STEPLIB = { dsn = "LOAD", disp = "SHR" }
+`)
+	result := s.run("deck.toml")
+	if got := s.spooled(result, "GO.SYSOUT"); got != "PAID\n" {
+		t.Errorf("it shows %q\n%s\n%s", got, told(result.Steps[1]), told(result.Steps[2]))
+	}
+}
+
 func TestPlanFollowsOpenAndCall(t *testing.T) {
 	s := &site{T: t, dir: t.TempDir()}
 	s.write("FILES.cpy", "SELECT A ASSIGN TO UT-S-READ. SELECT B ASSIGN WRITTEN. SELECT C ASSIGN TO IDLE.\n")
