@@ -32,6 +32,7 @@ type handed struct {
 	layout  layout // the zero value is bytes
 	stamp   stamp
 	members map[string]stamp
+	head    []byte // of a path with no disp, as it was handed
 	// unreadable says why an old file could not be staged, which matters unless the command replaces it.
 	unreadable error
 }
@@ -139,6 +140,9 @@ func (c command) hand(ctx context.Context, w *workspace, dd host.DDInfo) (file *
 		return nil, err
 	}
 	w.env.set("DD_"+dd.Name, path)
+	if dd.Loose && dd.HasData && dd.Kind == host.Dataset {
+		file.head = headOf(path)
+	}
 	file.stamp, err = w.mark(path)
 	return file, err
 }

@@ -1,6 +1,7 @@
 package external
 
 import (
+	"bytes"
 	"os"
 
 	"github.com/jobrun-project/jobrun/internal/step/host"
@@ -13,14 +14,14 @@ func (w *workspace) noteUnread(file *handed) {
 	if s.was == nil || !file.dd.Loose || !s.was.Mode().IsRegular() {
 		return
 	}
-	// A file that has grown may have been added to.
 	now, err := os.Stat(s.path)
-	if err != nil || !os.SameFile(s.was, now) || now.Size() > s.was.Size() || !accessTime(s.path).Equal(s.was.ModTime()) {
+	if err != nil || !os.SameFile(s.was, now) || !accessTime(s.path).Equal(s.was.ModTime()) {
 		return
 	}
-	// Not every file system notes a read, so one is tried.
-	headOf(s.path)
-	if accessTime(s.path).After(s.was.ModTime()) {
+	// Not every file system notes a read, which this one shows.
+	head := headOf(s.path)
+	addedTo := now.Size() > s.was.Size() && bytes.HasPrefix(head, file.head)
+	if !addedTo && accessTime(s.path).After(s.was.ModTime()) {
 		host.MarkUnread(w.step.System, file.dd.Name)
 	}
 }
