@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 
@@ -104,6 +105,9 @@ func (s *stepRun) execute(ctx context.Context) {
 	}
 	allocation, err := s.job.dds.Allocate(ctx, s.step, s)
 	if err != nil {
+		if s.job.writer.Stream != "" && errors.As(err, new(*ddmap.MissingError)) && strings.Contains(err.Error(), "not in the catalog") {
+			err = fmt.Errorf("%w; if no job is to make it, give the stream a [[dataset]] for it", err)
+		}
 		if _, abended := errors.AsType[*abend.Error](err); !abended {
 			err = jclError{err}
 		}
