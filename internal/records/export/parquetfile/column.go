@@ -13,7 +13,7 @@ import (
 	"github.com/jobrun-project/jobrun/internal/text/words"
 )
 
-// retrial is the number of row groups after which a column tries again a dictionary that did not pay, and the efforts.
+// retrial is the number of row groups after which a column tries again a dictionary that did not pay, and makes its other choices anew.
 const retrial = 4
 
 // maxPage keeps the sizes of a page within the 31 bits that its header has, even if Snappy adds a sixth.
@@ -31,6 +31,8 @@ type column struct {
 	nextDictionary int    // the first row group in which it tries one
 	nextEffort     int    // the same for choosing its effort
 	effort         effort // for direct pages
+	nextWidth      int    // the first row group in which it chooses wholeBytes
+	wholeBytes     bool   // its indexes take 8 or 16 bits, even where fewer would do
 
 	open layout.Column // the batch of the next page
 	chunk
@@ -88,6 +90,8 @@ func (c *column) endPage(rows int, last bool, p *packer) error {
 	if !c.index(last, p) {
 		about.Encoding = c.direct
 		c.bounds.add(c.open.Values, &c.leaf)
+	} else if err := c.chooseWidth(p); err != nil {
+		return err
 	}
 	body, err := p.body(c, about.Encoding)
 	if err != nil {
@@ -106,6 +110,36 @@ func (c *column) endPage(rows int, last bool, p *packer) error {
 	c.nulls += int64(nulls)
 	recycle(&c.open)
 	return nil
+}
+
+func (c *column) indexBits(wholeBytes bool) int {
+	if wholeBytes {
+		return (c.dictionary.indexBits() + 7) / 8 * 8
+	}
+	return c.dictionary.indexBits()
+}
+
+// chooseWidth tries the indexes in p both ways. A compressor sees only bytes, so it finds more repeats among whole ones.
+func (c *column) chooseWidth(p *packer) error {
+	if c.group < c.nextWidth {
+		return nil
+	}
+	c.nextWidth = c.group + retrial
+	size := func(wholeBytes bool) (int, error) {
+		p.joined = p.joined[:0]
+		if err := p.addIndexes(c.indexBits(wholeBytes)); err != nil {
+			return 0, err
+		}
+		compressed, err := p.compress(c.codec, quick, p.joined)
+		return len(compressed), err
+	}
+	packed, err := size(false)
+	if err != nil {
+		return err
+	}
+	whole, err := size(true)
+	c.wholeBytes = whole < packed
+	return err
 }
 
 func (c *column) effortFor(encoding format.Encoding, body []byte, p *packer) (_ effort, err error) {

@@ -39,7 +39,7 @@ func (p *packer) body(c *column, encoding format.Encoding) (body []byte, err err
 	}
 	switch {
 	case encoding == format.RLEDictionary:
-		err = p.addIndexes(c.dictionary.indexBits(), c.codec)
+		err = p.addIndexes(c.indexBits(c.wholeBytes))
 	case encoding == format.DeltaLengthByteArray:
 		err = p.addTexts(values)
 	case encoding == format.DeltaBinaryPacked:
@@ -61,10 +61,7 @@ func (p *packer) addLevels(levels []byte, highest byte) (err error) {
 	return err
 }
 
-func (p *packer) addIndexes(width int, codec format.CompressionCodec) (err error) {
-	if codec == format.Zstd && width > 4 {
-		width = max(width, 8) // zstd gives frequent bytes short codes, so an index is best off with a byte to itself
-	}
+func (p *packer) addIndexes(width int) (err error) {
 	p.encoded, err = (&rle.Encoding{BitWidth: width}).EncodeInt32(p.encoded, p.numbers)
 	p.joined = append(append(p.joined, byte(width)), p.encoded...)
 	return err
