@@ -66,6 +66,19 @@ var signTrials = []trial{{
 		"MOVE X'123FF1F2B34C' TO F MOVE FP TO CP MOVE FZ TO CZ MOVE FD1 TO CD1 MOVE FU TO CU IF C = X'123CF1C2D34F' DISPLAY 'PREFERRED'.",
 	shows: "0{{000|0{0{ 0|7777x7|0{0{y0|PREFERRED|",
 }, {
+	name: "a zoned item that is not numeric is moved to its like",
+	data: working + "1 F VALUE SPACES. 5 U PIC 999. 5 S PIC S99. 1 T. 5 TU PIC 999. 5 TS PIC S99.",
+	code: "MOVE U TO TU\nMOVE S TO TS DISPLAY '<' T '>'", shows: "<     >|",
+	says: []string{"RC 0.", "TRY.cbl:11: an item that is not numeric is moved", "TRY.cbl:12: an item that is not numeric is moved"},
+}, {
+	name: "a zoned item that is numeric is moved to its like", quiet: true,
+	data: working + "1 U PIC 999 VALUE 7. 1 TU PIC 999.", code: "MOVE U TO TU DISPLAY TU", shows: "007|",
+}, {
+	name: "registers and spacing that differ", files: "SELECT P ASSIGN TO PRT.", dds: "dd.PRT.sysout = '*'",
+	data: "FILE SECTION. FD P LINAGE 9. 1 R PIC X. " + working + "1 X PIC X(16).",
+	code: "OPEN OUTPUT P WRITE R BEFORE 1\nMOVE LINAGE-COUNTER TO X\nMOVE WHEN-COMPILED TO X\nMOVE LENGTH OF R TO X CLOSE P",
+	says: []string{"RC 0.", "TRY.cbl:11: a file that is written BEFORE", "TRY.cbl:12: LINAGE-COUNTER", "TRY.cbl:13: WHEN-COMPILED", "TRY.cbl:14: a length that is moved to text"},
+}, {
 	name: "digits go by their low half", quiet: true,
 	data: working + "1 G. 5 U PIC 999. 5 S PIC S99. 1 E PIC -ZZ9. 1 X PIC X(4). 1 N PIC 9(4) COMP.",
 	code: "MOVE X'404040F1B2' TO G MOVE U TO E DISPLAY E MOVE S TO E X DISPLAY E X MOVE '12 ' TO X MOVE X(1:3) TO E DISPLAY E\n" +
