@@ -183,3 +183,59 @@ func TestBackupIsCountedBesideRejectsAndNUMREC(t *testing.T) {
 	run(t, Program{}, "", dds{"KARTE": listing("ADACMP DECOMPRESS NUMREC=49000"), "INFILE": in, "FEHL": {}}).
 		expect("rc 4", "RECORDS REJECTED = 7000", "SUM OF AA = 1029000000")
 }
+
+// randomFormat names some fields of a file, in other lengths and formats. Not every result is a valid FORMAT.
+func randomFormat(random *rand.Rand, v *view.View) string {
+	pick := func(choices ...string) string { return choices[random.IntN(len(choices))] }
+	var entries []string
+	for _, i := range random.Perm(len(v.Fields))[:min(len(v.Fields), 3)] {
+		f, form := v.Fields[i], pick("", "", ",0", ",8,P", ",20,U", ",8,F", ",4,B", ",30,A", ",40,W")
+		name, count := f.Label, pick("", ",2,U", ",2,P", ",2,F")
+		switch {
+		case f.Multiple() && f.Within != nil:
+			entries = append(entries, pick(name+"1-2C"+count+","+name+"1-2(1-N)", name+"2(1-3)", name+"3(2),"+name+"1(1)")+form)
+		case f.Repeats:
+			entries = append(entries, pick(name+"C"+count+","+name+"1-N", name+"C,"+name+"2-N", name+"2-3", name+"3,"+name+"1", name+","+name)+form)
+		case f.Within != nil:
+			entries = append(entries, pick(f.Within.Label+"C,"+name+"1-N", name+"2", name+"1-4")+form)
+		case f.NullIfAbsent:
+			entries = append(entries, pick(name+"S,"+name+form, name+form+","+name+"S"))
+		default:
+			entries = append(entries, pick(name+form, "3X,"+name+form, name+"L,"+name+",*", name+"-"+v.Fields[min(i+2, len(v.Fields)-1)].Label))
+		}
+	}
+	return strings.Join(entries, ",")
+}
+
+// DECOMPRESS makes the input, for any machine.
+func TestAuditAgreesUnderRandomFormats(t *testing.T) {
+	random, audited := rand.New(rand.NewPCG(16, 0)), 0
+	for range 100 {
+		v, records := compressedSample(sample.Random(random), 3)
+		for range 30 {
+			options := record.Options{Format: adatest.Must(formatbuf.Parse(randomFormat(random, v)))}
+			options.Architecture, _ = arch.FromKey(random.IntN(arch.MaxKey + 1))
+			compressor, err := record.NewCompressor(v.Schema, options)
+			decompressor, backErr := record.NewDecompressor(v.Schema, options, nil)
+			if err != nil || backErr != nil {
+				continue
+			}
+			auditor, reader, read := v.NewInputAuditor(options), v.NewReader(), int64(0)
+			u := &exportUnit{portion: new(compressedPortion), reader: reader, encoder: asJSON(v.Layout, io.Discard).NewEncoder(reader)}
+			for _, fields := range records {
+				input, misfit := decompressor.Append(nil, fields)
+				if compressed, reject := compressor.Append(nil, input); misfit == nil && reject == nil && u.encode(compressed, 1) == nil {
+					auditor.Add(compressed, input)
+					read++
+				}
+			}
+			if err := audit.Compare(v.Layout, layout.Totals{reader}, []*audit.Ledger{auditor.Ledger}, read, 0); err != nil {
+				t.Fatalf("%v, %v, %v: %v", v.Schema.Table().Lines(), options.Format, options.Architecture, err)
+			}
+			audited += int(read)
+		}
+	}
+	if audited < 300 {
+		t.Errorf("only %d records were audited", audited)
+	}
+}

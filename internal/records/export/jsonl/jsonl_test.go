@@ -30,6 +30,7 @@ var lastCommas = regexp.MustCompile(`("(?:\\.|[^"\\])*")|,\s*([}\]]|$)`)
 func FuzzDecode(f *testing.F) {
 	f.Add(`{"isn":1,"AA":"\u00e4\"\ud83d\ude00 ","AB":-12.0e1,"AC":[0.1,-3E-2],"AD":[{"AE":[5,0]},{}],"AF":null}`)
 	f.Add(` {"AA":"\t\b\/", "AB":0,}, `)
+	f.Add(`{"isn":"1","AB":"10","AC":null}`)
 	v := adatest.Must(view.New(adatest.Must(adatest.Header("1,AA,0,W,LA,NB,NC 1,AB,15,P 1,AC,8,G,MU 1,AD,PE 2,AE,8,F,MU 2,AG,1,B 1,AF,2,B,NC").Schema()), nil))
 	f.Fuzz(func(t *testing.T, line string) {
 		if !utf8.ValidString(line) {
@@ -62,6 +63,12 @@ func decode(t *testing.T, line string) (value any) {
 
 // holds reports whether got has all that was given. A long number may be the exact value of a float, which comes out shorter.
 func holds(got, given any) bool {
+	if list, isList := got.([]any); isList && given == nil {
+		return len(list) == 0
+	}
+	if text, quoted := given.(string); quoted && reflect.TypeOf(got) == reflect.TypeFor[json.Number]() {
+		given = json.Number(text)
+	}
 	switch given := given.(type) {
 	case map[string]any:
 		for key, value := range given {
