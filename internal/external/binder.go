@@ -28,7 +28,7 @@ func (Binder) With(o Options) utilities.Program { return Binder{o.absolute()} }
 // Describe implements host.Described.
 func (Binder) Describe() host.Description {
 	return host.Description{
-		Names: []string{"IEWL", "IEWBLINK", "HEWL", "HEWLH096", "LINKEDIT"}, Summary: "Binds compiled COBOL programs into a load module", Page: "programs/igycrctl.md",
+		Names: []string{"IEWL", "IEWBLINK", "HEWL", "HEWLH096", "LINKEDIT"}, Summary: "Binds compiled COBOL programs into a load module", Page: "programs/iewl.md",
 		Plan: func(s host.Setting) *host.Plan {
 			plan := host.NewPlan().Writes("SYSLMOD", "SYSPRINT").Reads("SYSLIN", "SYSLIB")
 			cards, err := s.Cards("SYSLIN")
