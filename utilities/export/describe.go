@@ -24,7 +24,7 @@ func declareExport(d *session.Declaration) {
 // Describe tells jobrun of the program. Its result may change between releases.
 func (ImportProgram) Describe() host.Description {
 	return host.Description{
-		Names: []string{"IMPORT"}, Page: "programs/export.md",
+		Names: []string{"IMPORT"}, Page: "programs/import.md",
 		Summary: "makes records of JSON Lines or CSV",
 		Plan:    importUtility().Plan,
 	}
