@@ -104,7 +104,7 @@ func (r *run) orderedSide(s *side, wanted int) (cursor stream.Cursor, err error)
 		if wanted >= 0 && s.sum == nil {
 			sorter.Keep = wanted
 		}
-		records.Lazy = true
+		records.Lazy = s.intake.Stop != syntax.NoLimit
 		cursor, err = sorter, records.Into(r.work.Context, s.intake.Before(sorter))
 	}
 	if err != nil || s.sum == nil {

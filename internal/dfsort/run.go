@@ -220,7 +220,6 @@ func (r *run) sorted(records *stream.Stream) (*stream.Stream, error) {
 		}
 	}
 	sorter := r.work.NewSorter(r.keys, r.sorters())
-	records.Lazy = records.Lazy || r.join == nil
 	if err := records.Into(r.work.Context, r.entry(sorter)); err != nil {
 		return nil, err
 	}

@@ -62,7 +62,6 @@ type Stream struct {
 	// Count is the number of records given so far.
 	Count int64
 	// Lazy keeps it from reading ahead, which could abend on a record that z/OS never reads.
-	// It also suits a DD that feeds a sorter, which has its own use for the other cores.
 	Lazy bool
 
 	read   func(*recfm.Batch) error

@@ -26,7 +26,7 @@ const DefaultMemory = 128 << 20
 
 const (
 	firstChunk = 64 << 10
-	maxChunk   = 64 << 20
+	maxChunk   = 24 << 20
 	// maxFiles is as many chunks as one goroutine that adds pairs can keep busy.
 	maxFiles = 4
 	maxPair  = 1 << 30
