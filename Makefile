@@ -39,8 +39,10 @@ test:
 CONCURRENT = $(sort $(dir $(shell grep -rlE --include='*.go' --exclude='*_test.go' --exclude-dir=dev \
 	'^[[:space:]]*go |errgroup|\.Go\b|AfterFunc|pipeline\.|sync\.(RW)?Mutex' .)))
 
-# These repeat one job hundreds of times with another fault each, which takes the detector minutes and shows it nothing new.
-REPETITIVE = TestAfterAnyMishap|TestDamageToACluster|TestAJobMayDie|TestEveryFileSystemCall
+# These repeat one job many times with another fault, input or program each, which takes the detector minutes and shows it nothing new.
+FAULTS = TestAfterAnyMishap|TestDamageToACluster|TestAJobMayDie|TestEveryFileSystemCall
+INPUTS = AgreesWithTheGeneralPath|TestAuditAgrees|TestParquet(Across|EndsAt|FullDictionary)|TestWideRows|TestATableIsSplit
+REPETITIVE = $(FAULTS)|$(INPUTS)|TestLanguage|TestGeneratedPrograms
 RACE = GORACE=atexit_sleep_ms=0 go test -race
 
 # Of the binary's scripts, only those that run jobs side by side or cancel them add to the packages' own tests.
