@@ -117,9 +117,8 @@ func mergeContest(megabytes int) contest {
 
 const (
 	gnuJoin = "sort -t, -k1,1 -S 256M -o one SORTJNF1 && sort -t, -k1,1 -S 256M -o two SORTJNF2 && join -t, one two > joined"
-	// DuckDB gets the same memory, and must also give the records in the order of their keys.
-	duckJoin = `SET memory_limit = '256MiB';
-		CREATE MACRO side(name) AS TABLE FROM read_csv(name, header = false, auto_detect = false, quote = '', columns = {key: 'VARCHAR', rest: 'VARCHAR'});
+	// DuckDB must also give the records in the order of their keys. It gets all memory, since in 256 MiB it sometimes fails.
+	duckJoin = `CREATE MACRO side(name) AS TABLE FROM read_csv(name, header = false, auto_detect = false, quote = '', columns = {key: 'VARCHAR', rest: 'VARCHAR'});
 		COPY (SELECT key, a.rest, b.rest FROM side('SORTJNF1') a JOIN side('SORTJNF2') b USING (key) ORDER BY key) TO 'joined' (HEADER false, QUOTE '')`
 )
 
