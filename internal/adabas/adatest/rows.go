@@ -30,7 +30,7 @@ func CheckRows(t *testing.T, utility string, function cards.Function, run func(p
 		}
 	}
 	for _, row := range function.Params {
-		if !regexp.MustCompile(`\b(` + row.Name + "|" + strings.TrimRight(row.Name, "0123456789") + `n+)\b`).MatchString(manual) {
+		if !mention(row).MatchString(manual) {
 			t.Errorf("%s is not in the manual", row.Name)
 		}
 		switch {
@@ -44,6 +44,15 @@ func CheckRows(t *testing.T, utility string, function cards.Function, run func(p
 			t.Errorf("%s has no test", row.Name)
 		}
 	}
+}
+
+// mention matches a row's name in the manual. One that has an effect must stand as code, since words such as ISN are all over the prose.
+func mention(row cards.Param) *regexp.Regexp {
+	name := "(" + row.Name + "|" + strings.TrimRight(row.Name, "0123456789") + "n+)"
+	if row.Physical || row.Refused != "" {
+		return regexp.MustCompile(`\b` + name + `\b`)
+	}
+	return regexp.MustCompile("`" + name + "[`=]")
 }
 
 // values returns one value that a row takes and one that it does not.
